@@ -1,0 +1,83 @@
+# SPDX-License-Identifier: GPL-2.0
+#
+# One file builds every crate, because a chip crate needs lcdkit's metadata
+# first and make can only order targets that it sees together.
+
+ifdef KBUILD_EXTMOD
+# Kconfig has no say outside the kernel tree: all is a module, and the two
+# options come from make's command line.
+CONFIG_LCDKIT := m
+CONFIG_DRM_ST7565S_RUST := m
+CONFIG_DRM_ST7735R_RUST := m
+CONFIG_ST7066U_RUST := m
+rustflags-$(CONFIG_LCDKIT_KUNIT_TEST) += --cfg CONFIG_LCDKIT_KUNIT_TEST
+rustflags-$(CONFIG_LCDKIT_BENCHMARK) += --cfg CONFIG_LCDKIT_BENCHMARK
+endif
+
+kit := drivers/lcdkit
+kit-out := $(abspath $(obj)/$(kit))
+
+# lcdkit is first so that, built in, it is initialised before the chip drivers.
+obj-$(CONFIG_LCDKIT) += lcdkit.o
+lcdkit-y := $(kit)/lcdkit.o $(kit)/sys/helpers.o $(kit)/sys/exports.o
+
+obj-$(CONFIG_DRM_ST7565S_RUST) += st7565s_rust.o
+st7565s_rust-y := drivers/st7565s/st7565s_rust.o
+
+obj-$(CONFIG_DRM_ST7735R_RUST) += st7735r_rust.o
+st7735r_rust-y := drivers/st7735r/st7735r_rust.o
+
+obj-$(CONFIG_ST7066U_RUST) += st7066u_rust.o
+st7066u_rust-y := drivers/st7066u/st7066u_rust.o
+
+chips := $(st7565s_rust-y) $(st7735r_rust-y) $(st7066u_rust-y)
+
+RUSTFLAGS_$(kit)/lcdkit.o := --emit=metadata=$(kit-out)/liblcdkit.rmeta
+$(foreach chip,$(chips),$(eval RUSTFLAGS_$(chip) := -L $(kit-out) --extern lcdkit))
+$(addprefix $(obj)/,$(chips)): $(obj)/$(kit)/lcdkit.o
+
+# Bindings for what the kernel crate lacks. bindgen parses with clang even when
+# GCC builds the kernel, so it gets only the flags that decide what a header
+# means. The layout assertions that it emits check the result.
+bindgen-target-arm := arm-linux-gnueabi
+bindgen-target-arm64 := aarch64-linux-gnu
+bindgen-target-riscv := riscv64-linux-gnu
+bindgen-target-loongarch := loongarch64-linux-gnusf
+bindgen-target-x86 := x86_64-linux-gnu
+bindgen-cflags = --target=$(bindgen-target-$(SRCARCH)) -w -fno-builtin -fms-extensions \
+	-Wp,-MMD,$(depfile) $(NOSTDINC_FLAGS) $(LINUXINCLUDE) \
+	-include $(srctree)/include/linux/compiler_types.h \
+	$(filter -D% -std=% -fshort-wchar -funsigned-char,$(KBUILD_CPPFLAGS) $(KBUILD_CFLAGS)) \
+	-DMODULE -D__BINDGEN__ -DKBUILD_MODNAME='"lcdkit"'
+
+quiet_cmd_lcdkit_bindgen = BINDGEN $@
+      cmd_lcdkit_bindgen = $(BINDGEN) $< -o $@ \
+	$(shell sed '/^\(--\)/!d' $(src)/$(kit)/sys/bindgen_parameters) -- $(bindgen-cflags)
+
+$(obj)/$(kit)/bindings_generated.rs: $(src)/$(kit)/sys/bindings.h \
+		$(src)/$(kit)/sys/bindgen_parameters FORCE
+	$(call if_changed_dep,lcdkit_bindgen)
+
+$(obj)/$(kit)/lcdkit.o: $(obj)/$(kit)/bindings_generated.rs
+$(obj)/$(kit)/lcdkit.o: export LCDKIT_BINDINGS := $(kit-out)/bindings_generated.rs
+
+# Every global Rust symbol is exported, so that a chip driver can live elsewhere.
+quiet_cmd_lcdkit_exports = EXPORTS $@
+      cmd_lcdkit_exports = $(NM) --defined-only --extern-only $< | \
+	sed -n -e '/_\(init\|cleanup\)_module$$/d' \
+	       -e 's/.* [TRDB] \(_R.*\)/LCDKIT_EXPORT(\1);/p' > $@
+
+$(obj)/$(kit)/exports_generated.h: $(obj)/$(kit)/lcdkit.o FORCE
+	$(call if_changed,lcdkit_exports)
+
+$(obj)/$(kit)/sys/exports.o: $(obj)/$(kit)/exports_generated.h
+CFLAGS_$(kit)/sys/exports.o := -I $(kit-out)
+
+ifdef CONFIG_MODVERSIONS
+# exports.c knows the symbols by name only; their types are in the crate's DWARF.
+$(obj)/$(kit)/sys/exports.o: private cmd_gensymtypes_c = \
+	$(call getexportsymbols,\1) | $(gendwarfksyms) $(obj)/$(kit)/lcdkit.o
+endif
+
+targets += $(kit)/bindings_generated.rs $(kit)/exports_generated.h
+clean-files += $(kit)/liblcdkit.rmeta

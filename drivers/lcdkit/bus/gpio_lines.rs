@@ -1,0 +1,119 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! Finds a parallel bus's GPIOs in the device tree.
+
+use super::{
+    parallel::{
+        Line,
+        Lines,
+        Parallel,
+        Protocol, //
+    },
+    Bus,
+    Interface,
+    Timing, //
+};
+use crate::{
+    property::Properties,
+    sys::{
+        delay,
+        gpio::{
+            is_named,
+            GpioArray,
+            GpioDesc, //
+        },
+        log::error_ratelimited, //
+    }, //
+};
+use kernel::{
+    device::Device,
+    prelude::*,
+    sync::aref::ARef, //
+};
+
+struct GpioLines {
+    dev: ARef<Device>,
+    strobe: (&'static CStr, GpioDesc),
+    select: (&'static CStr, GpioDesc),
+    chip_select: Option<GpioDesc>,
+    data: GpioArray,
+    /// /RD and R/W, which are held so that the chip never drives the data lines.
+    _read: [Option<GpioDesc>; 2],
+}
+
+impl GpioLines {
+    /// The order matters: the chip is deselected and the strobes are idle before data is driven.
+    fn request(dev: &Device, strobe: &'static CStr, select: &'static CStr) -> Result<Self> {
+        Ok(Self {
+            dev: dev.into(),
+            chip_select: GpioDesc::optional_output(dev, c"cs", false)?,
+            strobe: (strobe, GpioDesc::output(dev, strobe, false)?),
+            _read: [
+                GpioDesc::optional_output(dev, c"rd", false)?,
+                GpioDesc::optional_output(dev, c"rw", false)?,
+            ],
+            select: (select, GpioDesc::output(dev, select, false)?),
+            data: GpioArray::outputs(dev, c"data")?,
+        })
+    }
+
+    fn named(&self, name: &CStr, result: Result) -> Result {
+        result.inspect_err(|e| error_ratelimited(&self.dev, fmt!("cannot set {name}-gpios: {e:?}")))
+    }
+}
+
+impl Lines for GpioLines {
+    fn set(&mut self, line: Line, level: bool) -> Result {
+        let (name, gpio) = match (line, &self.chip_select) {
+            (Line::Strobe, _) => (self.strobe.0, &self.strobe.1),
+            (Line::Select, _) => (self.select.0, &self.select.1),
+            (Line::ChipSelect, Some(gpio)) => (c"cs", gpio),
+            (Line::ChipSelect, None) => return Ok(()),
+        };
+        self.named(name, gpio.set(level))
+    }
+
+    fn set_data(&mut self, word: u8) -> Result {
+        self.named(c"data", self.data.set(word))
+    }
+
+    fn wait(&mut self, ns: u16) {
+        delay::ndelay(ns);
+    }
+
+    fn yield_cpu(&mut self) {
+        delay::cond_resched();
+    }
+}
+
+pub(super) fn connect_graphic(dev: &Device, interface: &Interface) -> Result<KBox<dyn Bus>> {
+    let (strobe, protocol) = match (is_named(dev, c"wr")?, is_named(dev, c"e")?) {
+        (true, false) => Ok((c"wr", Protocol::Intel8080)),
+        (false, true) if interface.has_6800 => Ok((c"e", Protocol::Motorola6800)),
+        (false, true) => Err("e-gpios is for a 6800 bus, which this chip lacks; use wr-gpios"),
+        (true, true) => Err("both wr-gpios (8080) and e-gpios (6800) are given; keep one"),
+        (false, false) => Err("no strobe: give wr-gpios (8080) or e-gpios (6800)"),
+    }
+    .map_err(|cause| dev.reject(fmt!("{cause}")))?;
+
+    let width = GpioArray::count(dev, c"data");
+    if width != 8 {
+        return Err(dev.reject(fmt!("data-gpios has {width} lines; it must have 8")));
+    }
+    let lines = GpioLines::request(dev, strobe, interface.select)?;
+    let bus = Parallel::new(lines, protocol, &interface.timing);
+    Ok(KBox::new(bus, GFP_KERNEL)?)
+}
+
+/// Sets up the 6800-style bus of `hit,hd44780.yaml`, and returns it with its width, 4 or 8.
+///
+/// Each byte written is one strobe: a 4-bit bus takes its low half. A failure is logged.
+pub fn connect_character(dev: &Device, timing: &Timing) -> Result<(KBox<dyn Bus>, usize)> {
+    let width = GpioArray::count(dev, c"data");
+    if !matches!(width, 4 | 8) {
+        return Err(dev.reject(fmt!("data-gpios has {width} lines; it must have 4 or 8")));
+    }
+    let lines = GpioLines::request(dev, c"enable", c"rs")?;
+    let bus = Parallel::new(lines, Protocol::Motorola6800, timing);
+    Ok((KBox::new(bus, GFP_KERNEL)?, width))
+}

@@ -1,0 +1,110 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! Command bytes and data bytes over SPI or a parallel bus. Nothing here knows a chip.
+
+mod gpio_lines;
+mod parallel;
+mod serial;
+
+pub use gpio_lines::connect_character;
+pub use parallel::Timing;
+
+use crate::{
+    property::Properties,
+    sys::gpio::GpioDesc,
+    Port, //
+};
+use kernel::{
+    device::Device,
+    prelude::*, //
+};
+
+/// What the bytes of a write are to the chip.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Kind {
+    /// Commands: the select line (A0, D/C or RS) is low.
+    Command,
+    /// A command's parameters: the select line is high.
+    Parameters,
+    /// Contents of RAM: like parameters, but perhaps at a faster clock.
+    Pixels,
+}
+
+/// Running totals of what a bus has sent.
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+pub struct Traffic {
+    /// Bytes handed to the SPI controller, or words strobed on a parallel bus.
+    pub bytes: u64,
+    /// SPI transfers, or bursts on a parallel bus.
+    pub transfers: u64,
+}
+
+impl Traffic {
+    pub(crate) fn count(&mut self, bytes: usize) {
+        self.bytes = self.bytes.wrapping_add(bytes as u64);
+        self.transfers = self.transfers.wrapping_add(1);
+    }
+}
+
+/// A write-only connection to a chip. Writes may sleep, and never allocate.
+pub trait Bus: Send {
+    /// Sends `parts` one after another, as few transfers as the bus allows.
+    fn write_parts(&mut self, kind: Kind, parts: &mut dyn Iterator<Item = &[u8]>) -> Result;
+
+    /// Returns how many bytes could be sent in the time that it takes to start a transfer.
+    fn transfer_cost(&self) -> usize;
+
+    /// Returns the totals so far.
+    fn traffic(&self) -> Traffic;
+
+    /// Sends `bytes`.
+    fn write(&mut self, kind: Kind, bytes: &[u8]) -> Result {
+        self.write_parts(kind, &mut core::iter::once(bytes))
+    }
+}
+
+/// What a graphic chip allows on its ports.
+pub struct Interface {
+    /// The name of the select line: `a0` asks for `a0-gpios`.
+    pub select: &'static CStr,
+    /// The fastest SPI clock for commands and their parameters.
+    pub command_hz: u32,
+    /// The fastest SPI clock for pixels, or `None` to follow the device tree.
+    pub pixel_hz: Option<u32>,
+    /// Whether SPI works without the select line, with 9-bit words.
+    pub nine_bit: bool,
+    /// Whether the parallel port has a 6800 mode besides 8080.
+    pub has_6800: bool,
+    /// The parallel port's timing.
+    pub timing: Timing,
+    /// The longest write that the chip driver makes.
+    pub longest_write: usize,
+}
+
+/// Sets up the bus that the device tree describes. A failure is logged.
+pub fn connect(dev: &Device, port: Port, interface: &Interface) -> Result<KBox<dyn Bus>> {
+    let Port::Spi(spi) = port else {
+        return gpio_lines::connect_graphic(dev, interface);
+    };
+    let limits = spi.limits();
+    let select = if interface.nine_bit {
+        GpioDesc::optional_output(dev, interface.select, false)?
+    } else {
+        Some(GpioDesc::output(dev, interface.select, false)?)
+    };
+    let framing = serial::Framing::choose(select.is_some(), limits.nine_bit_words);
+    if limits.transfer_size < framing.unit() {
+        let unit = framing.unit();
+        return Err(dev.reject(fmt!("the SPI controller cannot send {unit} bytes at once")));
+    }
+    if let Some(cap) = interface.pixel_hz.filter(|&cap| cap < limits.speed_hz) {
+        let asked = limits.speed_hz;
+        dev_info!(
+            dev,
+            "SPI clock capped at {cap} Hz; the device tree allows {asked}\n"
+        );
+    }
+    let wire = serial::SpiWire { spi, select };
+    let bus = serial::Serial::new(wire, framing, limits, interface)?;
+    Ok(KBox::new(bus, GFP_KERNEL)?)
+}

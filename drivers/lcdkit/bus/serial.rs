@@ -1,0 +1,293 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! SPI with a select line (MIPI DBI type C option 3) or with 9-bit words (option 1).
+
+use super::{
+    Bus,
+    Interface,
+    Kind,
+    Traffic, //
+};
+use crate::sys::{
+    gpio::GpioDesc,
+    spi::{
+        Limits,
+        SpiDevice, //
+    }, //
+};
+use kernel::prelude::*;
+
+/// The time that the planner assumes for setting the select line and starting a transfer.
+const TRANSFER_US: u32 = 10;
+
+/// The command that does nothing in MIPI DCS, as a 9-bit word.
+const NOP: u16 = 0;
+
+/// How the chip learns whether a byte is a command.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Framing {
+    /// From a GPIO.
+    SelectLine,
+    /// From the first bit of a 9-bit word, which the controller sends as such.
+    Native,
+    /// The same, with eight words packed into nine bytes.
+    Packed,
+}
+
+impl Framing {
+    pub(super) fn choose(has_select_line: bool, has_nine_bit_words: bool) -> Self {
+        match (has_select_line, has_nine_bit_words) {
+            (true, _) => Self::SelectLine,
+            (false, true) => Self::Native,
+            (false, false) => Self::Packed,
+        }
+    }
+
+    /// Returns the number of bytes that a transfer is never split within.
+    pub(super) fn unit(self) -> usize {
+        match self {
+            Self::SelectLine | Self::Native => 2,
+            Self::Packed => 9,
+        }
+    }
+}
+
+/// Where transfers go.
+pub(super) trait Wire: Send {
+    fn transfer(&mut self, is_data: bool, buffer: &KVec<u8>, bits: u8, hz: u32) -> Result;
+}
+
+pub(super) struct SpiWire {
+    pub(super) spi: SpiDevice,
+    pub(super) select: Option<GpioDesc>,
+}
+
+impl Wire for SpiWire {
+    fn transfer(&mut self, is_data: bool, buffer: &KVec<u8>, bits: u8, hz: u32) -> Result {
+        let select = || self.select.as_ref().map_or(Ok(()), |s| s.set(is_data));
+        self.spi.write(buffer, bits, hz, &select)
+    }
+}
+
+pub(super) struct Serial<W> {
+    wire: W,
+    framing: Framing,
+    /// Allocated once, and never filled beyond `limit`.
+    buffer: KVec<u8>,
+    limit: usize,
+    command_hz: u32,
+    pixel_hz: u32,
+    traffic: Traffic,
+}
+
+impl<W: Wire> Serial<W> {
+    /// `limits` must allow a transfer of at least one [`Framing::unit`].
+    pub(super) fn new(
+        wire: W,
+        framing: Framing,
+        limits: Limits,
+        interface: &Interface,
+    ) -> Result<Self> {
+        let unit = framing.unit();
+        let limit = (interface.longest_write.next_multiple_of(unit)).min(limits.transfer_size);
+        let allowed_hz = match limits.speed_hz {
+            0 => interface.command_hz,
+            hz => hz,
+        };
+        Ok(Self {
+            wire,
+            framing,
+            buffer: KVec::with_capacity(limit, GFP_KERNEL)?,
+            limit: limit / unit * unit,
+            command_hz: allowed_hz.min(interface.command_hz),
+            pixel_hz: allowed_hz.min(interface.pixel_hz.unwrap_or(u32::MAX)),
+            traffic: Traffic::default(),
+        })
+    }
+
+    fn append(&mut self, kind: Kind, mut bytes: &[u8]) -> Result {
+        while !bytes.is_empty() {
+            if self.buffer.len() == self.limit {
+                self.send(kind)?;
+            }
+            let fits;
+            (fits, bytes) = bytes.split_at(bytes.len().min(self.limit - self.buffer.len()));
+            // This stays within the capacity, so it does not allocate.
+            self.buffer.extend_from_slice(fits, GFP_KERNEL)?;
+        }
+        Ok(())
+    }
+
+    /// Pads with `NOP` to whole bytes, so that no stray bit is left in the chip. A `NOP` ends
+    /// the command before it, so it goes in front of a command and behind data.
+    fn append_packed(&mut self, kind: Kind, words: impl Iterator<Item = u16>) -> Result {
+        let mut words = words.peekable();
+        while words.peek().is_some() {
+            let (mut bits, mut count) = (u128::from(NOP), 0);
+            for word in words.by_ref().take(8) {
+                bits = bits << 9 | u128::from(word);
+                count += 1;
+            }
+            if kind != Kind::Command {
+                (count..8).for_each(|_| bits <<= 9);
+            }
+            self.append(kind, &bits.to_be_bytes()[7..])?;
+        }
+        Ok(())
+    }
+
+    fn send(&mut self, kind: Kind) -> Result {
+        let bits = if self.framing == Framing::Native {
+            9
+        } else {
+            8
+        };
+        let hz = match kind {
+            Kind::Pixels => self.pixel_hz,
+            Kind::Command | Kind::Parameters => self.command_hz,
+        };
+        (self.wire).transfer(kind != Kind::Command, &self.buffer, bits, hz)?;
+        self.traffic.count(self.buffer.len());
+        self.buffer.clear();
+        Ok(())
+    }
+}
+
+impl<W: Wire> Bus for Serial<W> {
+    fn write_parts(&mut self, kind: Kind, parts: &mut dyn Iterator<Item = &[u8]>) -> Result {
+        let word = |&byte: &u8| u16::from(kind != Kind::Command) << 8 | u16::from(byte);
+        self.buffer.clear();
+        match self.framing {
+            Framing::SelectLine => {
+                for part in parts {
+                    self.append(kind, part)?;
+                }
+            }
+            Framing::Native => {
+                for word in parts.flatten().map(word) {
+                    self.append(kind, &word.to_ne_bytes())?;
+                }
+            }
+            Framing::Packed => self.append_packed(kind, parts.flatten().map(word))?,
+        }
+        if self.buffer.is_empty() {
+            return Ok(());
+        }
+        self.send(kind)
+    }
+
+    fn transfer_cost(&self) -> usize {
+        let padding = if self.framing == Framing::Packed {
+            7
+        } else {
+            0
+        };
+        (self.pixel_hz / (8_000_000 / TRANSFER_US)) as usize + padding
+    }
+
+    fn traffic(&self) -> Traffic {
+        self.traffic
+    }
+}
+
+#[cfg(CONFIG_LCDKIT_KUNIT_TEST)]
+#[kunit_tests(lcdkit_serial)]
+mod tests {
+    use super::*;
+    use crate::bus::Timing;
+
+    /// The select level, word size, clock and bytes of each transfer.
+    type Log = KVec<(bool, u8, u32, KVec<u8>)>;
+
+    impl Wire for Log {
+        fn transfer(&mut self, is_data: bool, buffer: &KVec<u8>, bits: u8, hz: u32) -> Result {
+            let mut copy = KVec::new();
+            copy.extend_from_slice(buffer, GFP_KERNEL)?;
+            Ok(self.push((is_data, bits, hz, copy), GFP_KERNEL)?)
+        }
+    }
+
+    fn bus(framing: Framing, speed_hz: u32, transfer_size: usize) -> Result<Serial<Log>> {
+        let limits = Limits {
+            speed_hz,
+            transfer_size,
+            nine_bit_words: false,
+        };
+        let interface = Interface {
+            select: c"dc",
+            command_hz: 15,
+            pixel_hz: None,
+            nine_bit: true,
+            has_6800: false,
+            timing: Timing::default(),
+            longest_write: 64,
+        };
+        Serial::new(Log::new(), framing, limits, &interface)
+    }
+
+    fn sent(bus: &Serial<Log>, expected: &[(bool, u8, u32, &[u8])]) -> bool {
+        let log = bus.wire.iter().map(|t| (t.0, t.1, t.2, t.3.as_slice()));
+        log.eq(expected.iter().copied())
+    }
+
+    #[test]
+    fn only_pixels_go_faster_than_the_rating() -> Result {
+        let mut bus = bus(Framing::SelectLine, 32, usize::MAX)?;
+        bus.write(Kind::Command, &[1])?;
+        bus.write(Kind::Parameters, &[2])?;
+        bus.write(Kind::Pixels, &[3])?;
+        let expected: [(_, _, _, &[u8]); 3] = [
+            (false, 8, 15, &[1]),
+            (true, 8, 15, &[2]),
+            (true, 8, 32, &[3]),
+        ];
+        assert!(sent(&bus, &expected));
+        Ok(())
+    }
+
+    #[test]
+    fn an_unstated_clock_is_the_rated_one() -> Result {
+        let mut bus = bus(Framing::SelectLine, 0, usize::MAX)?;
+        bus.write(Kind::Pixels, &[3])?;
+        assert!(sent(&bus, &[(true, 8, 15, &[3])]));
+        Ok(())
+    }
+
+    #[test]
+    fn a_size_limit_splits_between_pixels_without_growing_the_buffer() -> Result {
+        let mut bus = bus(Framing::SelectLine, 1, 5)?;
+        let capacity = bus.buffer.capacity();
+        let rows: [&[u8]; 3] = [&[1, 2], &[3, 4, 5, 6], &[7, 8]];
+        bus.write_parts(Kind::Pixels, &mut rows.into_iter())?;
+        assert!(sent(
+            &bus,
+            &[(true, 8, 1, &[1, 2, 3, 4]), (true, 8, 1, &[5, 6, 7, 8])]
+        ));
+        assert_eq!(bus.buffer.capacity(), capacity);
+        Ok(())
+    }
+
+    #[test]
+    fn native_words_carry_the_select_bit_on_top() -> Result {
+        let mut bus = bus(Framing::Native, 1, usize::MAX)?;
+        bus.write(Kind::Command, &[0x2c])?;
+        bus.write(Kind::Pixels, &[0x80])?;
+        let (command, data) = (0x02c_u16.to_ne_bytes(), 0x180_u16.to_ne_bytes());
+        assert!(sent(&bus, &[(false, 9, 1, &command), (true, 9, 1, &data)]));
+        Ok(())
+    }
+
+    #[test]
+    fn packing_pads_before_a_command_and_after_data() -> Result {
+        let mut bus = bus(Framing::Packed, 1, 10)?;
+        bus.write(Kind::Command, &[0x2c])?;
+        bus.write(Kind::Pixels, &[0, 0, 0, 0, 0, 0, 0, 0, 0xff])?;
+        let expected: [(_, _, _, &[u8]); 3] = [
+            (false, 8, 1, &[0, 0, 0, 0, 0, 0, 0, 0, 0x2c]),
+            (true, 8, 1, &[0x80, 0x40, 0x20, 0x10, 8, 4, 2, 1, 0]),
+            (true, 8, 1, &[0xff, 0x80, 0, 0, 0, 0, 0, 0, 0]),
+        ];
+        assert!(sent(&bus, &expected));
+        Ok(())
+    }
+}

@@ -1,0 +1,356 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! The life of the DRM device: allocation, registration, sleep and release.
+
+use super::{
+    tables,
+    Chip,
+    DisplayMode, //
+};
+use crate::{
+    panel::{
+        Panel,
+        Redraw, //
+    },
+    pixel::Format,
+    sys::{
+        bindings,
+        raw_device,
+        resources::setup_queue, //
+    }, //
+};
+use core::{
+    mem,
+    ptr::{
+        self,
+        NonNull, //
+    }, //
+};
+use kernel::{
+    container_of,
+    device::Device,
+    error::{
+        from_err_ptr,
+        to_result, //
+    },
+    prelude::*,
+    str::CString,
+    sync::Arc, //
+};
+
+/// The mode's total width and height, chosen so that a pixel clock in whole kilohertz gives the
+/// refresh rate exactly.
+const TOTAL: u16 = 1000;
+
+/// The largest buffer that a client may pan over, each way.
+const LARGEST_BUFFER: u32 = 4096;
+
+/// What the callbacks read. It never changes.
+pub(super) struct Private {
+    driver: bindings::drm_driver,
+    _name: CString,
+    pub(super) mode: bindings::drm_display_mode,
+    pub(super) panel: Arc<Panel<dyn Chip>>,
+}
+
+/// The allocation that the DRM core counts references to, and frees.
+///
+/// # Invariants
+///
+/// `private` is null only until [`DrmDevice::new`] has set it, before any object is created. It
+/// is then a leaked box that is freed by [`Pipeline::release`].
+#[repr(C)]
+pub(super) struct Pipeline {
+    /// First, so that a pointer to it is a pointer to the whole.
+    drm: bindings::drm_device,
+    private: *mut Private,
+    plane: bindings::drm_plane,
+    crtc: bindings::drm_crtc,
+    encoder: bindings::drm_encoder,
+    connector: bindings::drm_connector,
+    client_setup: bindings::work_struct,
+}
+
+impl Pipeline {
+    /// # Safety
+    ///
+    /// `drm` must be a device from [`DrmDevice::new`] that stays referenced for `'a`.
+    pub(super) unsafe fn private<'a>(drm: *mut bindings::drm_device) -> &'a Private {
+        // SAFETY: The caller guarantees that this is a live `Pipeline`, so the type invariant holds.
+        unsafe { &*(*drm.cast::<Self>()).private }
+    }
+
+    /// Frees the private data. The DRM core has then no further use for the driver structure.
+    ///
+    /// # Safety
+    ///
+    /// Only the DRM core may call this, as the driver's `release`.
+    pub(super) unsafe extern "C" fn release(drm: *mut bindings::drm_device) {
+        // SAFETY: The last reference is gone, so nothing else uses the device. The managed
+        // releases that follow this one look at `driver`, so it is first pointed at a static.
+        unsafe {
+            let private = (*drm.cast::<Self>()).private;
+            (*drm).driver = tables::DRIVER;
+            if !private.is_null() {
+                drop(KBox::from_raw(private));
+            }
+        }
+    }
+}
+
+/// A counted reference to a DRM device.
+///
+/// # Invariants
+///
+/// It owns one reference, and the device's objects are initialised.
+pub(super) struct DrmDevice(NonNull<Pipeline>);
+
+// SAFETY: Any task may put a DRM device, and `Private` is only read.
+unsafe impl Send for DrmDevice {}
+// SAFETY: The DRM functions called through a shared reference do their own locking.
+unsafe impl Sync for DrmDevice {}
+
+impl DrmDevice {
+    pub(super) fn new(
+        parent: &Device,
+        name: &CStr,
+        mode: &DisplayMode,
+        formats: &[Format],
+        panel: Arc<Panel<dyn Chip>>,
+    ) -> Result<Self> {
+        // The name is copied because open files can outlive the chip driver's module.
+        let name = CString::try_from(name)?;
+        let private = Private {
+            driver: tables::driver(name.as_char_ptr()),
+            _name: name,
+            mode: drm_mode(mode)?,
+            panel,
+        };
+        let private = KBox::into_raw(KBox::new(private, GFP_KERNEL)?);
+
+        // SAFETY: `parent` is valid, `Pipeline` starts with the device, and the driver structure
+        // stays in place until `Pipeline::release()`.
+        let pipeline = from_err_ptr(unsafe {
+            let driver = &raw const (*private).driver;
+            bindings::__drm_dev_alloc(raw_device(parent), driver, size_of::<Pipeline>(), 0)
+        })
+        .and_then(|raw| NonNull::new(raw.cast::<Pipeline>()).ok_or(ENOMEM))
+        // SAFETY: No device was made, so the box is still ours.
+        .inspect_err(|_| drop(unsafe { KBox::from_raw(private) }))?;
+        // SAFETY: The allocation is new and ours alone.
+        unsafe { (*pipeline.as_ptr()).private = private };
+
+        // INVARIANT: The allocation holds one reference. `this` is only returned initialised.
+        let this = Self(pipeline);
+        this.init_objects(parent, mode, formats)?;
+        Ok(this)
+    }
+
+    fn as_raw(&self) -> *mut bindings::drm_device {
+        self.0.as_ptr().cast()
+    }
+
+    fn init_objects(&self, parent: &Device, mode: &DisplayMode, formats: &[Format]) -> Result {
+        let (this, drm) = (self.0.as_ptr(), self.as_raw());
+        let mut fourccs = KVec::new();
+        for &format in formats {
+            fourccs.push(tables::fourcc(format), GFP_KERNEL)?;
+        }
+        let connector_type = match <&kernel::platform::Device>::try_from(parent) {
+            Ok(_) => bindings::DRM_MODE_CONNECTOR_Unknown,
+            Err(_) => bindings::DRM_MODE_CONNECTOR_SPI,
+        };
+
+        // SAFETY: The device is not registered, so it is ours alone. The objects are zeroed and
+        // live as long as it does, and the tables are static. If a step fails, the managed mode
+        // configuration destroys the objects made so far when the device is put.
+        unsafe {
+            to_result(bindings::drmm_mode_config_init(drm))?;
+            let config = &raw mut (*drm).mode_config;
+            (*config).min_width = mode.size.width.try_into()?;
+            (*config).min_height = mode.size.height.try_into()?;
+            (*config).max_width = LARGEST_BUFFER;
+            (*config).max_height = LARGEST_BUFFER;
+            (*config).preferred_depth = match formats.first() {
+                Some(Format::Rgb565) => 16,
+                _ => 24,
+            };
+            (*config).funcs = tables::MODE_CONFIG;
+            (*config).helper_private = tables::MODE_CONFIG_HELPERS;
+
+            let plane = &raw mut (*this).plane;
+            to_result(bindings::drm_universal_plane_init(
+                drm,
+                plane,
+                0,
+                tables::PLANE,
+                fourccs.as_ptr(),
+                fourccs.len().try_into()?,
+                ptr::null(),
+                bindings::DRM_PLANE_TYPE_PRIMARY,
+                ptr::null(),
+            ))?;
+            (*plane).helper_private = tables::PLANE_HELPERS;
+            bindings::drm_plane_enable_fb_damage_clips(plane);
+
+            let crtc = &raw mut (*this).crtc;
+            to_result(bindings::drm_crtc_init_with_planes(
+                drm,
+                crtc,
+                plane,
+                ptr::null_mut(),
+                tables::CRTC,
+                ptr::null(),
+            ))?;
+            (*crtc).helper_private = tables::CRTC_HELPERS;
+
+            let encoder = &raw mut (*this).encoder;
+            to_result(bindings::drm_encoder_init(
+                drm,
+                encoder,
+                tables::ENCODER,
+                bindings::DRM_MODE_ENCODER_NONE as c_int,
+                ptr::null(),
+            ))?;
+            (*encoder).possible_crtcs = 1;
+
+            let connector = &raw mut (*this).connector;
+            to_result(bindings::drm_connector_init(
+                drm,
+                connector,
+                tables::CONNECTOR,
+                connector_type as c_int,
+            ))?;
+            (*connector).helper_private = tables::CONNECTOR_HELPERS;
+            to_result(bindings::drm_connector_attach_encoder(connector, encoder))?;
+
+            to_result(bindings::drm_vblank_init(drm, 1))?;
+
+            // This cannot report an allocation failure, and leaves a state null instead.
+            bindings::drm_mode_config_reset(drm);
+            if (*plane).state.is_null() || (*crtc).state.is_null() || (*connector).state.is_null() {
+                return Err(ENOMEM);
+            }
+        }
+        Ok(())
+    }
+}
+
+impl Clone for DrmDevice {
+    fn clone(&self) -> Self {
+        // SAFETY: By the type invariant we hold a reference.
+        unsafe { bindings::drm_dev_get(self.as_raw()) };
+        // INVARIANT: The new one owns the reference just taken.
+        Self(self.0)
+    }
+}
+
+impl Drop for DrmDevice {
+    fn drop(&mut self) {
+        // SAFETY: By the type invariant we own a reference.
+        unsafe { bindings::drm_dev_put(self.as_raw()) };
+    }
+}
+
+impl Redraw for DrmDevice {
+    fn redraw(&self) -> Result {
+        // SAFETY: By the type invariant the plane has a state, which its lock holds still while
+        // we take a reference to the framebuffer. Without a context the lock cannot fail.
+        unsafe {
+            let plane = &raw mut (*self.0.as_ptr()).plane;
+            bindings::drm_modeset_lock(&raw mut (*plane).mutex, ptr::null_mut());
+            let fb = (*(*plane).state).fb;
+            if !fb.is_null() {
+                bindings::drm_mode_object_get(&raw mut (*fb).base);
+            }
+            bindings::drm_modeset_unlock(&raw mut (*plane).mutex);
+            if fb.is_null() {
+                return Ok(());
+            }
+            let status =
+                bindings::drm_atomic_helper_dirtyfb(fb, ptr::null_mut(), 0, 0, ptr::null_mut(), 0);
+            bindings::drm_mode_object_put(&raw mut (*fb).base);
+            to_result(status)
+        }
+    }
+}
+
+/// A device that userspace can see.
+///
+/// # Invariants
+///
+/// The device is registered, and `client_setup` is initialised.
+pub(super) struct Registration(DrmDevice);
+
+impl Registration {
+    /// Starts the console from a worker: its first modeset waits for the panel, and probe should
+    /// not. The queue is ordered, so `/dev/fb*` are numbered in the order of probing.
+    pub(super) fn new(device: DrmDevice) -> Result<Self> {
+        let queue = setup_queue()?;
+        // SAFETY: The device is initialised, and this is the only place that registers it or
+        // touches the work item. `drop()` cancels the work before it puts the device.
+        unsafe {
+            to_result(bindings::drm_dev_register(device.as_raw(), 0))?;
+            let work = &raw mut (*device.0.as_ptr()).client_setup;
+            bindings::lcdkit_init_setup_work(work, Some(Self::set_up_client));
+            bindings::lcdkit_queue_work(queue, work);
+        }
+        // INVARIANT: Both were done just above.
+        Ok(Self(device))
+    }
+
+    /// # Safety
+    ///
+    /// `work` must be the `client_setup` of a registered device.
+    unsafe extern "C" fn set_up_client(work: *mut bindings::work_struct) {
+        // SAFETY: The caller guarantees it. No format means the preferred depth.
+        unsafe {
+            let pipeline = container_of!(work, Pipeline, client_setup);
+            bindings::drm_client_setup(pipeline.cast(), ptr::null());
+        }
+    }
+
+    pub(super) fn suspend(&self) -> Result {
+        // SAFETY: By the type invariant the device is registered.
+        to_result(unsafe { bindings::drm_mode_config_helper_suspend(self.0.as_raw()) })
+    }
+
+    pub(super) fn resume(&self) -> Result {
+        // SAFETY: By the type invariant the device is registered.
+        to_result(unsafe { bindings::drm_mode_config_helper_resume(self.0.as_raw()) })
+    }
+}
+
+impl Drop for Registration {
+    fn drop(&mut self) {
+        // SAFETY: By the type invariant the work is initialised and the device is registered.
+        unsafe {
+            bindings::cancel_work_sync(&raw mut (*self.0 .0.as_ptr()).client_setup);
+            bindings::drm_dev_unplug(self.0.as_raw());
+            bindings::drm_atomic_helper_shutdown(self.0.as_raw());
+        }
+    }
+}
+
+fn drm_mode(mode: &DisplayMode) -> Result<bindings::drm_display_mode> {
+    let (width, height) = (mode.size.width.try_into()?, mode.size.height.try_into()?);
+    if !(1..=TOTAL).contains(&width) || !(1..=TOTAL).contains(&height) || mode.refresh_hz == 0 {
+        return Err(EINVAL);
+    }
+    Ok(bindings::drm_display_mode {
+        clock: c_int::from(mode.refresh_hz) * c_int::from(TOTAL),
+        hdisplay: width,
+        hsync_start: width,
+        hsync_end: width,
+        htotal: TOTAL,
+        vdisplay: height,
+        vsync_start: height,
+        vsync_end: height,
+        vtotal: TOTAL,
+        width_mm: mode.size_mm.width.try_into()?,
+        height_mm: mode.size_mm.height.try_into()?,
+        type_: bindings::DRM_MODE_TYPE_DRIVER as u8,
+        // SAFETY: All zeroes is an empty mode.
+        ..unsafe { mem::zeroed() }
+    })
+}

@@ -1,0 +1,151 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! Ties a panel to its bound device: the sysfs and debugfs files, and the end at unbind.
+
+use super::{
+    power::Hardware,
+    Attribute,
+    Controller,
+    Counters,
+    Effect,
+    Panel,
+    Redraw, //
+};
+use crate::sys::{
+    debugfs::Directory,
+    sysfs, //
+};
+use kernel::{
+    device::{
+        Bound,
+        Device, //
+    },
+    fmt,
+    prelude::*,
+    sync::{
+        atomic::Atomic,
+        Arc, //
+    }, //
+};
+
+const REFRESH_INTERVAL: &CStr = c"refresh_interval_ms";
+
+/// Owns a panel while its device is bound. Dropping it powers the chip off and frees it.
+pub(crate) struct Attachment<C: Controller + ?Sized> {
+    panel: Arc<Panel<C>>,
+    files: KVec<sysfs::File>,
+    _debugfs: Directory<Counters>,
+}
+
+impl<C: Controller + ?Sized> Attachment<C> {
+    /// Attaches a chip that has no client picture to redraw.
+    pub(crate) fn new(dev: &Device<Bound>, chip: KBox<C>) -> Result<Self> {
+        let mut this = Self::without_files(dev, chip)?;
+        this.add_files(dev, None)?;
+        Ok(this)
+    }
+
+    /// The first half of [`Self::new`], for a caller that needs the panel to make a [`Redraw`].
+    pub(crate) fn without_files(dev: &Device<Bound>, chip: KBox<C>) -> Result<Self> {
+        let counters = Counters {
+            frames: Atomic::new(0),
+            bytes: Atomic::new(0),
+            transfers: Atomic::new(0),
+            errors: Atomic::new(0),
+            drive_millivolts: Atomic::new(0),
+        };
+        let counters = Arc::new(counters, GFP_KERNEL)?;
+        let has_drive = chip.drive_millivolts().is_some();
+        let panel = Panel::create(Hardware::new(dev, chip, counters.clone())?)?;
+
+        let mut debugfs = Directory::new(dev.name(), counters);
+        debugfs.add(c"frames", |c| &c.frames);
+        debugfs.add(c"bytes", |c| &c.bytes);
+        debugfs.add(c"transfers", |c| &c.transfers);
+        debugfs.add(c"errors", |c| &c.errors);
+        if has_drive {
+            debugfs.add(c"drive_millivolts", |c| &c.drive_millivolts);
+        }
+        Ok(Self {
+            panel,
+            files: KVec::new(),
+            _debugfs: debugfs,
+        })
+    }
+
+    /// The second half of [`Self::new`].
+    pub(crate) fn add_files(
+        &mut self,
+        dev: &Device<Bound>,
+        client: Option<KBox<dyn Redraw>>,
+    ) -> Result {
+        let panel = self.share();
+        let controls: Arc<dyn sysfs::Handler> = Arc::new(Controls { panel, client }, GFP_KERNEL)?;
+        let own = self.with_chip(|chip| chip.attributes())?;
+        let common = &[Attribute::writable(REFRESH_INTERVAL)];
+        for attribute in [own, common].into_iter().flatten() {
+            let file = sysfs::File::new(dev, attribute.name, attribute.writable, controls.clone())?;
+            self.files.push(file, GFP_KERNEL)?;
+        }
+        Ok(())
+    }
+
+    /// Returns a reference that may outlive the binding.
+    pub(crate) fn share(&self) -> Arc<Panel<C>> {
+        self.panel.clone()
+    }
+}
+
+impl<C: Controller + ?Sized> core::ops::Deref for Attachment<C> {
+    type Target = Panel<C>;
+
+    fn deref(&self) -> &Panel<C> {
+        &self.panel
+    }
+}
+
+impl<C: Controller + ?Sized> Drop for Attachment<C> {
+    fn drop(&mut self) {
+        self.files.clear();
+        self.panel.stop();
+        self.panel.halt();
+        // The chip's code is in another module, which may be unloaded next.
+        let hardware = self.panel.hardware.lock().take();
+        drop(hardware);
+    }
+}
+
+/// Answers for all of a panel's sysfs files.
+struct Controls<C: Controller + ?Sized> {
+    panel: Arc<Panel<C>>,
+    client: Option<KBox<dyn Redraw>>,
+}
+
+impl<C: Controller + ?Sized> sysfs::Handler for Controls<C> {
+    fn show(&self, name: &CStr, out: &mut dyn fmt::Write) -> Result {
+        self.panel.access(|hardware| {
+            if name == REFRESH_INTERVAL {
+                return Ok(out.write_fmt(fmt!("{}", hardware.refresh_ms()))?);
+            }
+            hardware.chip.show(name, out)
+        })
+    }
+
+    fn store(&self, name: &CStr, text: &str) -> Result {
+        let effect = self.panel.access(|hardware| {
+            if name == REFRESH_INTERVAL {
+                let ms: i32 = text.parse().map_err(|_| EINVAL)?;
+                hardware.set_refresh_ms(ms.try_into()?);
+                return Ok(None);
+            }
+            let effect = hardware.chip.store(name, text)?;
+            // The setting is kept even if the bus fails now: the repair will send it.
+            hardware.settle_unless_failing();
+            Ok(Some(effect))
+        })?;
+        match (effect, &self.client) {
+            (Some(Effect::Redraw), Some(client)) => client.redraw(),
+            _ => Ok(()),
+        }
+    }
+}

@@ -1,0 +1,284 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! The power states of a panel, and when to refresh or repair it.
+
+use super::{
+    Controller,
+    Counters, //
+};
+use crate::sys::{
+    backlight::Backlight,
+    log, //
+};
+use kernel::{
+    device::{
+        Bound,
+        Device, //
+    },
+    prelude::*,
+    regulator::{
+        Disabled,
+        Enabled,
+        Regulator, //
+    },
+    sync::{
+        aref::ARef,
+        atomic::Relaxed,
+        Arc, //
+    },
+    time::{
+        Delta,
+        Instant,
+        Monotonic, //
+    }, //
+};
+
+const FIRST_RETRY: Delta = Delta::from_millis(20);
+const LAST_RETRY: Delta = Delta::from_secs(5);
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Power {
+    Off,
+    Asleep,
+    On,
+}
+
+/// The optional `power-supply`.
+enum Supply {
+    Absent,
+    Off(Regulator<Disabled>),
+    On(Regulator<Enabled>),
+}
+
+impl Supply {
+    fn find(dev: &Device) -> Result<Self> {
+        if !(dev.fwnode()).is_some_and(|node| node.property_present(c"power-supply")) {
+            return Ok(Self::Absent);
+        }
+        Regulator::<Disabled>::get(dev, c"power")
+            .map(Self::Off)
+            .map_err(|error| log::probe_error(dev, error, fmt!("cannot get power-supply")))
+    }
+
+    fn set(&mut self, on: bool) -> Result {
+        let result;
+        (*self, result) = match core::mem::replace(self, Self::Absent) {
+            Self::Off(supply) if on => match supply.try_into_enabled() {
+                Ok(supply) => (Self::On(supply), Ok(())),
+                Err(failed) => (Self::Off(failed.regulator), Err(failed.error)),
+            },
+            Self::On(supply) if !on => match supply.try_into_disabled() {
+                Ok(supply) => (Self::Off(supply), Ok(())),
+                Err(failed) => (Self::On(failed.regulator), Err(failed.error)),
+            },
+            unchanged => (unchanged, Ok(())),
+        };
+        result
+    }
+}
+
+/// A chip with its supply and backlight. Times are counted from `epoch`.
+pub(super) struct Hardware<C: ?Sized> {
+    pub(super) chip: KBox<C>,
+    dev: ARef<Device>,
+    supply: Supply,
+    backlight: Option<Backlight>,
+    counters: Arc<Counters>,
+
+    wanted: Power,
+    halted: bool,
+    /// The last state reached, or `None` if a change of state failed half-way.
+    reached: Option<Power>,
+    /// The delay before the next repair. While it is set, the chip's RAM is not trusted.
+    backoff: Option<Delta>,
+    refresh_ms: u32,
+
+    epoch: Instant<Monotonic>,
+    /// When the next repair or refresh is due.
+    rewrite_at: Option<Delta>,
+    /// When the worker is known to run next.
+    timer_at: Option<Delta>,
+}
+
+impl<C: Controller + ?Sized> Hardware<C> {
+    pub(super) fn new(dev: &Device<Bound>, chip: KBox<C>, counters: Arc<Counters>) -> Result<Self> {
+        let hardware = Self {
+            refresh_ms: chip.default_refresh_ms(),
+            chip,
+            dev: dev.into(),
+            supply: Supply::find(dev)?,
+            backlight: Backlight::find(dev)?,
+            counters,
+            wanted: Power::Off,
+            halted: false,
+            reached: Some(Power::Off),
+            backoff: None,
+            epoch: Instant::now(),
+            rewrite_at: None,
+            timer_at: None,
+        };
+        // A boot loader may have left it on, and a chip in reset shows white.
+        hardware
+            .set_backlight(false)
+            .map_err(|error| log::probe_error(dev, error, fmt!("cannot switch backlight off")))?;
+        hardware.publish();
+        Ok(hardware)
+    }
+
+    pub(super) fn want(&mut self, power: Power) {
+        self.wanted = power;
+    }
+
+    pub(super) fn set_halted(&mut self, halted: bool) -> Result {
+        self.halted = halted;
+        self.settle()
+    }
+
+    pub(super) fn count_frame(&self) {
+        self.counters.frames.add(1, Relaxed);
+    }
+
+    pub(super) fn refresh_ms(&self) -> u32 {
+        self.refresh_ms
+    }
+
+    pub(super) fn set_refresh_ms(&mut self, ms: u32) {
+        self.refresh_ms = ms;
+        if self.backoff.is_none() {
+            self.plan_refresh();
+        }
+    }
+
+    /// Brings the chip to the wanted state, or schedules another try.
+    pub(super) fn settle(&mut self) -> Result {
+        self.attempt(self.backoff.is_some())
+    }
+
+    pub(super) fn settle_unless_failing(&mut self) {
+        if self.backoff.is_none() {
+            let _ = self.settle();
+        }
+        self.publish();
+    }
+
+    pub(super) fn on_timer(&mut self) -> Result {
+        self.timer_at = None;
+        if self.rewrite_at.is_some_and(|at| at <= self.epoch.elapsed()) {
+            return self.attempt(true);
+        }
+        self.settle_unless_failing();
+        Ok(())
+    }
+
+    /// Returns the delay for the worker, if it must run sooner than already arranged.
+    pub(super) fn take_timer_request(&mut self) -> Option<Delta> {
+        let now = self.epoch.elapsed();
+        let healthy = self.reached == Some(Power::On) && self.backoff.is_none();
+        let flush_at = (self.chip.next_flush().filter(|_| healthy)).map(|delay| now + delay);
+        let due = [self.rewrite_at, flush_at].into_iter().flatten().min()?;
+        if self.halted || self.timer_at.is_some_and(|at| at <= due) {
+            return None;
+        }
+        self.timer_at = Some(due);
+        Some(due - now)
+    }
+
+    fn attempt(&mut self, rewrite: bool) -> Result {
+        let before = self.reached;
+        let result = match if self.halted { Power::Off } else { self.wanted } {
+            Power::On => self.switch_on(rewrite),
+            Power::Asleep => self.sleep(),
+            Power::Off => self.switch_off(),
+        };
+        match result {
+            Ok(()) if rewrite || self.reached != before => {
+                self.backoff = None;
+                self.plan_refresh();
+            }
+            Ok(()) => {}
+            Err(error) => {
+                self.report(error);
+                let delay = self.backoff.map_or(FIRST_RETRY, |d| LAST_RETRY.min(d * 2));
+                self.backoff = Some(delay);
+                self.rewrite_at = (!self.halted).then(|| self.epoch.elapsed() + delay);
+            }
+        }
+        self.publish();
+        result
+    }
+
+    fn plan_refresh(&mut self) {
+        let period = Delta::from_millis(self.refresh_ms.into());
+        self.rewrite_at = (self.reached == Some(Power::On) && !period.is_zero())
+            .then(|| self.epoch.elapsed() + period);
+    }
+
+    fn switch_on(&mut self, rewrite: bool) -> Result {
+        match self.reached {
+            Some(Power::On) if rewrite => return self.chip.refresh(),
+            Some(Power::On) => return self.chip.flush(),
+            Some(Power::Asleep) => self.reached = None,
+            Some(Power::Off) | None => {
+                self.reached = None;
+                self.set_backlight(false)?;
+                self.supply.set(true)?;
+                self.chip.reset()?;
+            }
+        }
+        self.chip.enable()?;
+        self.set_backlight(true)?;
+        self.reached = Some(Power::On);
+        Ok(())
+    }
+
+    fn sleep(&mut self) -> Result {
+        if self.reached == Some(Power::On) && self.backoff.is_none() {
+            self.reached = None;
+            match self.set_backlight(false).and(self.chip.disable()) {
+                Ok(()) => self.reached = Some(Power::Asleep),
+                Err(error) => self.report(error),
+            }
+        }
+        match self.reached {
+            Some(Power::Asleep) => Ok(()),
+            // The reset line darkens a chip that the bus does not reach.
+            _ => self.switch_off(),
+        }
+    }
+
+    /// Every step is tried, whatever became of the one before.
+    fn switch_off(&mut self) -> Result {
+        let before = self.reached.take();
+        let mut result = Ok(());
+        if before != Some(Power::Off) {
+            result = self.set_backlight(false);
+            if before != Some(Power::Asleep) {
+                let _ = self.chip.disable().inspect_err(|&e| self.report(e));
+            }
+            result = result
+                .and(self.chip.power_off())
+                .and(self.supply.set(false));
+        }
+        self.reached = result.is_ok().then_some(Power::Off);
+        result
+    }
+
+    fn set_backlight(&self, on: bool) -> Result {
+        self.backlight
+            .as_ref()
+            .map_or(Ok(()), |light| light.set(on))
+    }
+
+    fn report(&self, error: Error) {
+        self.counters.errors.add(1, Relaxed);
+        log::error_ratelimited(&self.dev, fmt!("cannot reach the panel: {error:?}"));
+    }
+
+    fn publish(&self) {
+        let traffic = self.chip.traffic();
+        let millivolts = self.chip.drive_millivolts().unwrap_or(0);
+        self.counters.bytes.store(traffic.bytes, Relaxed);
+        self.counters.transfers.store(traffic.transfers, Relaxed);
+        (self.counters.drive_millivolts).store(millivolts.into(), Relaxed);
+    }
+}

@@ -1,0 +1,21 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! The vector unit on architectures that have no vector code: there never is one.
+
+use crate::sys::memory::Volatile;
+
+pub(super) enum Unit {}
+
+pub(super) fn with_unit(work: &mut dyn FnMut(Option<&Unit>)) {
+    work(None);
+}
+
+impl Unit {
+    pub(super) fn mono(&self, _: &[&[Volatile<u8>]; 8], _: &[u64; 8], _: &mut [u8]) -> usize {
+        match *self {}
+    }
+
+    pub(super) fn rgb565(&self, _: &[Volatile<u8>], _: &mut [u16]) -> usize {
+        match *self {}
+    }
+}

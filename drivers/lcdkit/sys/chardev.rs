@@ -1,0 +1,214 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! The device nodes `/dev/lcd`, `/dev/lcd1` and up.
+//!
+//! `kernel::miscdevice` can give a node neither a parent nor a name made at run time, and its
+//! `open` cannot reach per-device data safely.
+
+use super::{
+    bindings,
+    raw_device, //
+};
+use core::{
+    mem,
+    ptr, //
+};
+use kernel::{
+    device::{
+        Bound,
+        Device, //
+    },
+    error::{
+        from_result,
+        to_result, //
+    },
+    iov::IovIterSource,
+    prelude::*,
+    str::CString,
+    sync::{
+        atomic::{
+            Acquire,
+            Atomic,
+            Release, //
+        },
+        Arc, //
+    },
+    types::{
+        ForeignOwnable,
+        Opaque, //
+    }, //
+};
+
+/// Takes what is written to a node.
+pub(crate) trait Sink: Send + Sync {
+    /// Handles one `write(2)` and returns how many bytes it took.
+    fn write(&self, source: &mut IovIterSource<'_>) -> Result<usize>;
+}
+
+/// One holder at a time, until the claim is released.
+struct Claim(Atomic<bool>);
+
+impl Claim {
+    const fn new() -> Self {
+        Self(Atomic::new(false))
+    }
+
+    fn take(&self) -> bool {
+        !self.0.xchg(true, Acquire)
+    }
+
+    fn release(&self) {
+        self.0.store(false, Release);
+    }
+}
+
+static NUMBERS: [Claim; 64] = [const { Claim::new() }; 64];
+
+/// The number in a node's name.
+struct Number(usize);
+
+impl Number {
+    fn lowest_from(first: usize) -> Result<Self> {
+        let free = (first..NUMBERS.len()).find(|&n| NUMBERS[n].take());
+        free.map(Self).ok_or(ENOSPC)
+    }
+}
+
+impl Drop for Number {
+    fn drop(&mut self) {
+        NUMBERS[self.0].release();
+    }
+}
+
+/// What an open file refers to. It outlives the node.
+struct Target {
+    writer: Claim,
+    sink: Arc<dyn Sink>,
+}
+
+#[repr(C)]
+struct Inner {
+    /// First, so that a pointer to it is a pointer to the whole.
+    misc: Opaque<bindings::miscdevice>,
+    target: Arc<Target>,
+    name: CString,
+    _number: Number,
+}
+
+/// A registered node. Like the kernel's charlcd, it is write-only and has one user at a time.
+///
+/// # Invariants
+///
+/// `misc` is registered.
+pub(crate) struct Node(Pin<KBox<Inner>>);
+
+// SAFETY: Any task may deregister the node, and the sink is `Send` and `Sync`.
+unsafe impl Send for Node {}
+// SAFETY: Nothing can be done through a shared reference.
+unsafe impl Sync for Node {}
+
+impl Node {
+    /// Registers the first free name.
+    pub(crate) fn new(parent: &Device<Bound>, sink: Arc<dyn Sink>) -> Result<Self> {
+        let writer = Claim::new();
+        let target = Arc::new(Target { writer, sink }, GFP_KERNEL)?;
+        match Self::register(parent, target.clone(), Number::lowest_from(0)?) {
+            // The kernel's own charlcd driver has `/dev/lcd`.
+            Err(EBUSY) => Self::register(parent, target, Number::lowest_from(1)?),
+            result => result,
+        }
+    }
+
+    fn register(parent: &Device, target: Arc<Target>, number: Number) -> Result<Self> {
+        let (name, minor) = match number.0 {
+            0 => (CString::try_from(c"lcd")?, bindings::LCD_MINOR),
+            n => (
+                CString::try_from_fmt(fmt!("lcd{n}"))?,
+                bindings::MISC_DYNAMIC_MINOR,
+            ),
+        };
+        let inner = Inner {
+            misc: Opaque::zeroed(),
+            target,
+            name,
+            _number: number,
+        };
+        let inner = KBox::pin(inner, GFP_KERNEL)?;
+        let misc: *mut bindings::miscdevice = ptr::from_ref::<Inner>(&inner).cast_mut().cast();
+        // SAFETY: `misc` points to an `Opaque` that nobody else can reach yet. The box is pinned
+        // and holds the name, and `drop()` deregisters before it is freed.
+        to_result(unsafe {
+            (*misc).minor = minor as c_int;
+            (*misc).name = inner.name.as_char_ptr();
+            (*misc).fops = FILE_OPERATIONS;
+            (*misc).parent = raw_device(parent);
+            bindings::misc_register(misc)
+        })?;
+        // INVARIANT: It has just been registered.
+        Ok(Self(inner))
+    }
+}
+
+impl Drop for Node {
+    fn drop(&mut self) {
+        // SAFETY: By the type invariant it is registered. This waits for a running `open()`.
+        unsafe { bindings::misc_deregister(self.0.misc.get()) };
+    }
+}
+
+const FILE_OPERATIONS: &bindings::file_operations = &bindings::file_operations {
+    owner: kernel::module::this_module::<crate::LocalModule>().as_ptr(),
+    open: Some(open),
+    write_iter: Some(write_iter),
+    release: Some(release),
+    // SAFETY: All zeroes is a table with no operations.
+    ..unsafe { mem::zeroed() }
+};
+
+/// # Safety
+///
+/// Only the misc core may call this, for a [`Node`].
+unsafe extern "C" fn open(inode: *mut bindings::inode, file: *mut bindings::file) -> c_int {
+    // SAFETY: The misc core has pointed `private_data` at our `miscdevice`, the first field of
+    // `Inner`, and holds the lock that `misc_deregister()` takes.
+    let (inner, mode) = unsafe { (&*(*file).private_data.cast::<Inner>(), (*file).f_mode) };
+    if mode & bindings::LCDKIT_FMODE_READ != 0 {
+        return EPERM.to_errno();
+    }
+    if !inner.target.writer.take() {
+        return EBUSY.to_errno();
+    }
+    // SAFETY: The file is being opened, so it is ours to set up. The call cannot fail.
+    unsafe {
+        (*file).private_data = inner.target.clone().into_foreign();
+        bindings::nonseekable_open(inode, file)
+    }
+}
+
+/// # Safety
+///
+/// Only the VFS may call this, for a file that [`open`] accepted.
+unsafe extern "C" fn write_iter(
+    kiocb: *mut bindings::kiocb,
+    iter: *mut bindings::iov_iter,
+) -> isize {
+    // SAFETY: `open()` stored an `Arc<Target>`, which stays until `release()`. The iterator is a
+    // data source that is ours for this call.
+    let (target, source) = unsafe {
+        (
+            <Arc<Target> as ForeignOwnable>::borrow((*(*kiocb).ki_filp).private_data),
+            IovIterSource::from_raw(iter),
+        )
+    };
+    from_result(|| Ok(target.sink.write(source)?.try_into()?))
+}
+
+/// # Safety
+///
+/// Only the VFS may call this, once, for a file that [`open`] accepted.
+unsafe extern "C" fn release(_inode: *mut bindings::inode, file: *mut bindings::file) -> c_int {
+    // SAFETY: `open()` stored an `Arc<Target>`, and this is its last use.
+    let target = unsafe { <Arc<Target> as ForeignOwnable>::from_foreign((*file).private_data) };
+    target.writer.release();
+    0
+}

@@ -1,0 +1,151 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! GPIO consumers. Levels are logical, and every call may sleep.
+//!
+//! C header: `include/linux/gpio/consumer.h`
+
+use super::{
+    bindings,
+    log::probe_error,
+    raw_device, //
+};
+use core::ptr::NonNull;
+use kernel::{
+    device::Device,
+    error::{
+        from_err_ptr,
+        to_result, //
+    },
+    prelude::*, //
+};
+
+/// One requested line.
+///
+/// # Invariants
+///
+/// The pointer came from `gpiod_get_optional()` and has not been put. gpiolib keeps such a
+/// descriptor valid even if its controller goes away.
+pub struct GpioDesc(NonNull<bindings::gpio_desc>);
+
+// SAFETY: A descriptor may be used and put from any task.
+unsafe impl Send for GpioDesc {}
+
+impl GpioDesc {
+    /// Requests `<name>-gpios` as an output at `level`. A failure is logged.
+    pub fn output(dev: &Device, name: &CStr, level: bool) -> Result<Self> {
+        Self::optional_output(dev, name, level)?
+            .ok_or_else(|| probe_error(dev, EINVAL, fmt!("{name}-gpios is missing or malformed")))
+    }
+
+    /// Like [`Self::output`], but the property may be absent.
+    pub fn optional_output(dev: &Device, name: &CStr, level: bool) -> Result<Option<Self>> {
+        let flags = if level {
+            bindings::GPIOD_OUT_HIGH
+        } else {
+            bindings::GPIOD_OUT_LOW
+        };
+        Self::request(dev, name, flags)
+    }
+
+    pub(super) fn request(
+        dev: &Device,
+        name: &CStr,
+        flags: bindings::gpiod_flags,
+    ) -> Result<Option<Self>> {
+        // SAFETY: `dev` is valid and `name` is a C string, which gpiolib copies.
+        let desc =
+            unsafe { bindings::gpiod_get_optional(raw_device(dev), name.as_char_ptr(), flags) };
+        let desc = from_err_ptr(desc).map_err(|error| request_failed(dev, name, error))?;
+        // gpiolib takes a property that is empty, or names no controller, for an absent one.
+        if desc.is_null() && is_named(dev, name)? {
+            return Err(probe_error(dev, EINVAL, fmt!("{name}-gpios names no line")));
+        }
+        // INVARIANT: `desc` has just been requested.
+        Ok(NonNull::new(desc).map(Self))
+    }
+
+    /// Drives the line.
+    pub fn set(&self, level: bool) -> Result {
+        // SAFETY: By the type invariant the descriptor is valid.
+        to_result(unsafe { bindings::gpiod_set_value_cansleep(self.as_raw(), level.into()) })
+    }
+
+    pub(super) fn as_raw(&self) -> *mut bindings::gpio_desc {
+        self.0.as_ptr()
+    }
+}
+
+impl Drop for GpioDesc {
+    fn drop(&mut self) {
+        // SAFETY: By the type invariant we own the descriptor, and it is not used again.
+        unsafe { bindings::gpiod_put(self.as_raw()) };
+    }
+}
+
+/// Up to eight output lines that are set together.
+///
+/// # Invariants
+///
+/// The pointer came from `gpiod_get_array()`, has not been put, and holds at most eight lines.
+pub struct GpioArray(NonNull<bindings::gpio_descs>);
+
+// SAFETY: Descriptors may be used and put from any task.
+unsafe impl Send for GpioArray {}
+
+impl GpioArray {
+    /// Returns how many lines `<name>-gpios` lists.
+    pub fn count(dev: &Device, name: &CStr) -> usize {
+        // SAFETY: `dev` is valid and `name` is a C string.
+        let count = unsafe { bindings::gpiod_count(raw_device(dev), name.as_char_ptr()) };
+        usize::try_from(count).unwrap_or(0)
+    }
+
+    /// Requests all of `<name>-gpios` as outputs at level 0. A failure is logged.
+    pub fn outputs(dev: &Device, name: &CStr) -> Result<Self> {
+        // SAFETY: `dev` is valid and `name` is a C string, which gpiolib copies.
+        let descs = unsafe {
+            bindings::gpiod_get_array(raw_device(dev), name.as_char_ptr(), bindings::GPIOD_OUT_LOW)
+        };
+        let descs = from_err_ptr(descs).map_err(|error| request_failed(dev, name, error))?;
+        // INVARIANT: `descs` has just been requested, and is dropped below if it is too long.
+        let array = Self(NonNull::new(descs).ok_or(EINVAL)?);
+        // SAFETY: `descs` is valid.
+        if unsafe { (*descs).ndescs } > u8::BITS {
+            return Err(request_failed(dev, name, E2BIG));
+        }
+        Ok(array)
+    }
+
+    /// Drives line `n` to bit `n` of `bits`, in one call to each controller that can do so.
+    pub fn set(&self, bits: u8) -> Result {
+        let descs = self.0.as_ptr();
+        let mut bitmap = c_ulong::from(bits);
+        // SAFETY: By the type invariant `descs` is valid, its flexible array has `ndescs`
+        // entries, and `bitmap` has a bit for each.
+        to_result(unsafe {
+            bindings::gpiod_set_array_value_cansleep(
+                (*descs).ndescs,
+                (&raw mut (*descs).desc).cast(),
+                (*descs).info,
+                &mut bitmap,
+            )
+        })
+    }
+}
+
+impl Drop for GpioArray {
+    fn drop(&mut self) {
+        // SAFETY: By the type invariant we own the descriptors, and they are not used again.
+        unsafe { bindings::gpiod_put_array(self.0.as_ptr()) };
+    }
+}
+
+/// Returns whether the device has a property `<name>-gpios`, well formed or not.
+pub fn is_named(dev: &Device, name: &CStr) -> Result<bool> {
+    let property = kernel::str::CString::try_from_fmt(fmt!("{name}-gpios"))?;
+    Ok(dev.fwnode().is_some_and(|n| n.property_present(&property)))
+}
+
+fn request_failed(dev: &Device, name: &CStr, error: Error) -> Error {
+    probe_error(dev, error, fmt!("cannot get {name}-gpios"))
+}

@@ -1,0 +1,148 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! Text files in a device's sysfs directory.
+
+use super::{
+    bindings,
+    raw_device, //
+};
+use core::{
+    ptr,
+    slice, //
+};
+use kernel::{
+    device::Device,
+    error::{
+        from_result,
+        to_result, //
+    },
+    fmt,
+    page::PAGE_SIZE,
+    prelude::*,
+    str::Formatter,
+    sync::{
+        aref::ARef,
+        Arc, //
+    },
+    types::Opaque, //
+};
+
+/// Answers for one or more files.
+pub(crate) trait Handler: Send + Sync {
+    /// Writes the value of the file `name`, without a line end.
+    fn show(&self, name: &CStr, out: &mut dyn fmt::Write) -> Result;
+
+    /// Takes a new value, with surrounding white space removed.
+    fn store(&self, name: &CStr, text: &str) -> Result;
+}
+
+#[repr(C)]
+struct Inner {
+    /// First, so that a pointer to it is a pointer to the whole.
+    attribute: Opaque<bindings::device_attribute>,
+    name: &'static CStr,
+    handler: Arc<dyn Handler>,
+}
+
+/// A file, which is removed when this is dropped.
+///
+/// # Invariants
+///
+/// `inner.attribute` is registered on `dev`.
+pub(crate) struct File {
+    dev: ARef<Device>,
+    inner: Pin<KBox<Inner>>,
+}
+
+// SAFETY: Any task may remove the file, and the handler is `Send` and `Sync`.
+unsafe impl Send for File {}
+// SAFETY: Nothing can be done through a shared reference.
+unsafe impl Sync for File {}
+
+impl File {
+    pub(crate) fn new(
+        dev: &Device<kernel::device::Bound>,
+        name: &'static CStr,
+        writable: bool,
+        handler: Arc<dyn Handler>,
+    ) -> Result<Self> {
+        let inner = Inner {
+            attribute: Opaque::zeroed(),
+            name,
+            handler,
+        };
+        let inner = KBox::pin(inner, GFP_KERNEL)?;
+        let attribute: *mut bindings::device_attribute =
+            ptr::from_ref::<Inner>(&inner).cast_mut().cast();
+        // SAFETY: `attribute` points to an `Opaque` that nobody else can reach yet, and `name` is
+        // static. The box is pinned, and `drop()` removes the file before it is freed.
+        to_result(unsafe {
+            bindings::lcdkit_device_attr_init(
+                attribute,
+                name.as_char_ptr(),
+                Some(show),
+                Some(store),
+            );
+            (*attribute).attr.mode = if writable { 0o644 } else { 0o444 };
+            bindings::device_create_file(raw_device(dev), attribute)
+        })?;
+        // INVARIANT: The file has just been created.
+        Ok(Self {
+            dev: dev.into(),
+            inner,
+        })
+    }
+}
+
+impl Drop for File {
+    fn drop(&mut self) {
+        // SAFETY: By the type invariant the file exists. Removal waits for running callbacks.
+        unsafe { bindings::device_remove_file(raw_device(&self.dev), self.inner.attribute.get()) };
+    }
+}
+
+/// # Safety
+///
+/// `attribute` must belong to a [`File`], and `page` must be a zeroed page that is ours alone.
+unsafe extern "C" fn show(
+    _dev: *mut bindings::device,
+    attribute: *mut bindings::device_attribute,
+    page: *mut c_char,
+) -> isize {
+    // SAFETY: The caller guarantees both, and the attribute is the first field of `Inner`.
+    let (inner, page) = unsafe {
+        (
+            &*attribute.cast::<Inner>(),
+            slice::from_raw_parts_mut(page, PAGE_SIZE - 1),
+        )
+    };
+    from_result(|| {
+        let mut out = Formatter::new(page);
+        inner.handler.show(inner.name, &mut out)?;
+        fmt::Write::write_char(&mut out, '\n')?;
+        Ok(out.bytes_written().try_into()?)
+    })
+}
+
+/// # Safety
+///
+/// `attribute` must belong to a [`File`], and `text` must be `len` bytes that do not change.
+unsafe extern "C" fn store(
+    _dev: *mut bindings::device,
+    attribute: *mut bindings::device_attribute,
+    text: *const c_char,
+    len: usize,
+) -> isize {
+    // SAFETY: The caller guarantees both, and the attribute is the first field of `Inner`.
+    let (inner, text) = unsafe {
+        (
+            &*attribute.cast::<Inner>(),
+            slice::from_raw_parts(text, len),
+        )
+    };
+    from_result(|| {
+        let text = core::str::from_utf8(text).map_err(|_| EINVAL)?;
+        inner.handler.store(inner.name, text.trim_ascii())?;
+        Ok(len.try_into()?)
+    })
+}

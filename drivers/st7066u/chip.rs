@@ -1,0 +1,157 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! The order in which the chip is started, updated and stopped, and its backlight.
+
+use crate::{
+    layout::Layout,
+    link::Link,
+    parser::{
+        Action,
+        Parser,
+        Switch, //
+    },
+    terminal::Terminal, //
+};
+use kernel::{
+    fmt,
+    prelude::*,
+    time::{
+        delay::fsleep,
+        Delta,
+        Instant,
+        Monotonic, //
+    }, //
+};
+use lcdkit::{
+    bus::{
+        Bus,
+        Traffic, //
+    },
+    panel::{
+        Attribute,
+        Controller, //
+    },
+    sys::gpio::GpioDesc,
+    text::Chip, //
+};
+
+const POWER_UP: Delta = Delta::from_millis(40);
+const FLASH: Delta = Delta::from_secs(4);
+
+const COLUMNS: &CStr = c"columns";
+const ROWS: &CStr = c"rows";
+
+pub(crate) struct St7066u {
+    layout: Layout,
+    parser: Parser,
+    terminal: Terminal,
+    link: Link<dyn Bus>,
+    backlight: Option<GpioDesc>,
+    /// The backlight's level, where known.
+    lit: Option<bool>,
+    flash_start: Option<Instant<Monotonic>>,
+}
+
+impl St7066u {
+    pub(crate) fn new(
+        layout: Layout,
+        bus: KBox<dyn Bus>,
+        four_bit: bool,
+        backlight: Option<GpioDesc>,
+    ) -> Self {
+        Self {
+            layout,
+            parser: Parser::new(),
+            terminal: Terminal::new(layout),
+            link: Link::new(bus, four_bit, fsleep),
+            backlight,
+            lit: Some(false),
+            flash_start: None,
+        }
+    }
+
+    fn light(&mut self, on: bool) -> Result {
+        if self.lit.take() != Some(on) {
+            self.backlight
+                .as_ref()
+                .map_or(Ok(()), |gpio| gpio.set(on))?;
+        }
+        self.lit = Some(on);
+        Ok(())
+    }
+}
+
+impl Controller for St7066u {
+    fn reset(&mut self) -> Result {
+        fsleep(POWER_UP);
+        self.link.synchronise(&self.terminal, false)?;
+        self.link.set_control(false, false, false)
+    }
+
+    fn enable(&mut self) -> Result {
+        self.flush()
+    }
+
+    fn flush(&mut self) -> Result {
+        // A write may end in a ROM code that looks like the start of a UTF-8 character. It is
+        // shown now, and replaced if the next write completes the character.
+        let mut shown = self.terminal.clone();
+        (self.parser.undecided().iter()).for_each(|&code| shown.apply(Action::Code(code)));
+        self.link.show(self.layout, &shown)?;
+
+        self.flash_start.take_if(|start| start.elapsed() >= FLASH);
+        self.light(shown.is(Switch::Backlight) || self.flash_start.is_some())
+    }
+
+    fn refresh(&mut self) -> Result {
+        self.lit = None;
+        self.link.synchronise(&self.terminal, true)?;
+        self.flush()
+    }
+
+    /// There is no reset line to fall back on, so this does not rely on the nibble phase.
+    fn disable(&mut self) -> Result {
+        let dark = self.light(false);
+        self.link.synchronise(&self.terminal, true)?;
+        self.link.set_control(false, false, false).and(dark)
+    }
+
+    fn power_off(&mut self) -> Result {
+        Ok(())
+    }
+
+    fn traffic(&self) -> Traffic {
+        self.link.bus.traffic()
+    }
+
+    fn default_refresh_ms(&self) -> u32 {
+        10_000
+    }
+
+    fn next_flush(&self) -> Option<Delta> {
+        self.flash_start.map(|start| FLASH - start.elapsed())
+    }
+
+    fn attributes(&self) -> &'static [Attribute] {
+        const { &[Attribute::read_only(COLUMNS), Attribute::read_only(ROWS)] }
+    }
+
+    fn show(&self, name: &CStr, out: &mut dyn fmt::Write) -> Result {
+        let Layout { width, height, .. } = self.layout;
+        let cells = if name == COLUMNS { width } else { height };
+        Ok(out.write_fmt(fmt!("{cells}"))?)
+    }
+}
+
+impl Chip for St7066u {
+    fn accept(&mut self, bytes: &[u8]) {
+        for &byte in bytes {
+            self.parser.feed(byte, &mut |action| {
+                if action == Action::FlashBacklight {
+                    self.flash_start = Some(Instant::now());
+                }
+                self.terminal.apply(action);
+            });
+        }
+    }
+}

@@ -1,0 +1,294 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! Brings the chip to a wanted state, sending only what it does not have.
+
+use crate::{
+    command::{
+        Command,
+        WRITE_TIME, //
+    },
+    layout::{
+        Layout,
+        CELLS,
+        HALF, //
+    },
+    parser::Switch,
+    terminal::Terminal, //
+};
+use kernel::{
+    prelude::*,
+    time::Delta, //
+};
+use lcdkit::bus::{
+    Bus,
+    Kind, //
+};
+
+/// Hitachi's waits after the first and the later steps of initialisation by instruction.
+const FIRST_SYNC_TIME: Delta = Delta::from_micros(4100);
+const SYNC_TIME: Delta = Delta::from_micros(100);
+
+/// What the chip is known to hold. `None` is unknown.
+struct Known {
+    function: Option<Command>,
+    control: Option<Command>,
+    /// The command that would set the address counter to where it is.
+    address: Option<Command>,
+    cells: [Option<u8>; CELLS],
+    glyphs: [Option<u8>; 64],
+}
+
+impl Known {
+    const NOTHING: Self = Self {
+        function: None,
+        control: None,
+        address: None,
+        cells: [None; CELLS],
+        glyphs: [None; 64],
+    };
+}
+
+pub(crate) struct Link<B: ?Sized> {
+    pub(crate) bus: KBox<B>,
+    four_bit: bool,
+    sleep: fn(Delta),
+    known: Known,
+}
+
+impl<B: Bus + ?Sized> Link<B> {
+    pub(crate) fn new(bus: KBox<B>, four_bit: bool, sleep: fn(Delta)) -> Self {
+        Self {
+            bus,
+            four_bit,
+            sleep,
+            known: Known::NOTHING,
+        }
+    }
+
+    /// Waits even after an error, since the write may have arrived all the same.
+    fn strobe(&mut self, kind: Kind, words: &[u8], busy: Delta) -> Result {
+        let sent = self.bus.write(kind, words);
+        (self.sleep)(busy);
+        sent
+    }
+
+    fn write(&mut self, kind: Kind, byte: u8, busy: Delta) -> Result {
+        if self.four_bit {
+            self.strobe(kind, &[byte >> 4, byte & 0x0f], busy)
+        } else {
+            self.strobe(kind, &[byte], busy)
+        }
+    }
+
+    fn send(&mut self, command: Command) -> Result {
+        self.write(Kind::Command, command.encode(), command.busy_time())
+    }
+
+    /// Gets the chip in step with the bus from either width and nibble phase, and forgets the rest.
+    ///
+    /// Hitachi's 3, 3, 3 passes through one-line mode. On a `live` two-line display that would
+    /// blank a row for a moment, so 3, 8, 3, 3, 8 is used: from every phase it ends in 8-bit
+    /// mode, by way of only 0x38 and harmless addresses.
+    pub(crate) fn synchronise(&mut self, terminal: &Terminal, live: bool) -> Result {
+        self.known = Known::NOTHING;
+        let two_lines = terminal.is(Switch::TwoLines);
+        let words: &[u8] = match (self.four_bit, two_lines) {
+            (true, true) if live => &[3, 8, 3, 3, 8, 2],
+            (true, _) => &[3, 3, 3, 2],
+            (false, true) => &[0x38; 3],
+            (false, false) => &[0x30; 3],
+        };
+        // An interrupted write may only now be completed, and the next word may complete another.
+        for (step, &word) in words.iter().enumerate() {
+            let busy = if step < 2 { FIRST_SYNC_TIME } else { SYNC_TIME };
+            self.strobe(Kind::Command, &[word], busy)?;
+        }
+        self.set_function(terminal)?;
+        self.send(Command::EntryModeIncrement)?;
+        self.send(Command::ReturnHome)
+    }
+
+    fn set_function(&mut self, terminal: &Terminal) -> Result {
+        let function = Command::FunctionSet {
+            eight_bit: !self.four_bit,
+            two_lines: terminal.is(Switch::TwoLines),
+            large_font: terminal.is(Switch::LargeFont),
+        };
+        if self.known.function != Some(function) {
+            self.send(function)?;
+            // The addresses of the cells depend on the number of lines.
+            (self.known.cells, self.known.address) = ([None; CELLS], None);
+            self.known.function = Some(function);
+        }
+        Ok(())
+    }
+
+    pub(crate) fn set_control(&mut self, display: bool, cursor: bool, blink: bool) -> Result {
+        let control = Command::DisplayControl {
+            display,
+            cursor,
+            blink,
+        };
+        if self.known.control.replace(control) != Some(control) {
+            self.send(control)?;
+        }
+        Ok(())
+    }
+
+    fn seek(&mut self, address: Command) -> Result {
+        if self.known.address.replace(address) != Some(address) {
+            self.send(address)?;
+        }
+        Ok(())
+    }
+
+    fn write_at(&mut self, address: fn(u8) -> Command, at: u8, byte: u8) -> Result {
+        self.seek(address(at))?;
+        self.known.address = Some(address(at + 1));
+        self.write(Kind::Pixels, byte, WRITE_TIME)
+    }
+
+    /// Makes the glass show `terminal`. After an error, [`Self::synchronise`] must come next.
+    pub(crate) fn show(&mut self, layout: Layout, terminal: &Terminal) -> Result {
+        self.set_function(terminal)?;
+        for (at, &row) in (0..).zip(&terminal.glyphs) {
+            if self.known.glyphs[usize::from(at)].replace(row) != Some(row) {
+                self.write_at(Command::GlyphAddress, at, row)?;
+            }
+        }
+
+        // CAST: Cells are below `CELLS`.
+        let address = |cell: usize| match cell.checked_sub(HALF) {
+            Some(column) if terminal.is(Switch::TwoLines) => 0x40 + column as u8,
+            _ => cell as u8,
+        };
+        let mut cells = [b' '; CELLS];
+        for (x, y) in layout.places() {
+            cells[layout.ram_cell(x, y)] = terminal.shown_at(x, y);
+        }
+        for (cell, code) in cells.into_iter().enumerate() {
+            if self.known.cells[cell].replace(code) != Some(code) {
+                self.write_at(Command::CellAddress, address(cell), code)?;
+            }
+        }
+
+        let (underline, blink) = (terminal.is(Switch::Cursor), terminal.is(Switch::Blink));
+        let cursor = terminal.cursor().filter(|_| underline || blink);
+        if let Some((x, y)) = cursor {
+            self.seek(Command::CellAddress(address(layout.ram_cell(x, y))))?;
+        }
+        let visible = cursor.is_some();
+        self.set_control(
+            terminal.is(Switch::Display),
+            underline && visible,
+            blink && visible,
+        )
+    }
+}
+
+#[cfg(CONFIG_LCDKIT_KUNIT_TEST)]
+#[kunit_tests(st7066u_link)]
+mod tests {
+    use super::*;
+    use crate::{
+        parser::{
+            Action,
+            Parser, //
+        },
+        terminal::likely_byte, //
+    };
+    use lcdkit::testing::{
+        Random,
+        Recorder, //
+    };
+
+    fn link(four_bit: bool) -> Result<Link<Recorder>> {
+        Ok(Link::new(
+            KBox::new(Recorder::default(), GFP_KERNEL)?,
+            four_bit,
+            |_| (),
+        ))
+    }
+
+    #[test]
+    fn four_bit_init_is_hitachis() -> Result {
+        let mut link = link(true)?;
+        link.synchronise(&Terminal::new(Layout::SPLIT_16X1), false)?;
+        let words: [&[u8]; 7] = [&[3], &[3], &[3], &[2], &[2, 8], &[0, 6], &[0, 2]];
+        assert!(link
+            .bus
+            .take_matches(&words.map(|words| (Kind::Command, words))));
+        Ok(())
+    }
+
+    #[test]
+    fn only_changed_cells_are_sent_and_the_seam_is_readdressed() -> Result {
+        let layout = Layout::SPLIT_16X1;
+        let (mut link, mut terminal) = (link(false)?, Terminal::new(layout));
+        link.show(layout, &terminal)?;
+        link.bus.writes.clear();
+
+        b"      678".map(|code| terminal.apply(Action::Code(code)));
+        link.show(layout, &terminal)?;
+        assert!(link.bus.take_matches(&[
+            (Kind::Command, &[0x86]),
+            (Kind::Pixels, b"6"),
+            (Kind::Pixels, b"7"),
+            (Kind::Command, &[0xc0]),
+            (Kind::Pixels, b"8"),
+        ]));
+        link.show(layout, &terminal)?;
+        assert!(link.bus.take_matches(&[]));
+        Ok(())
+    }
+
+    #[test]
+    fn after_any_stream_the_chips_ram_holds_the_text() -> Result {
+        let mut random = Random(9);
+        for (width, height, split) in [
+            (16, 1, true),
+            (16, 1, false),
+            (8, 2, false),
+            (40, 2, false),
+            (20, 4, false),
+        ] {
+            let layout = Layout {
+                width,
+                height,
+                split,
+            };
+            let (mut link, mut terminal, mut parser) =
+                (link(false)?, Terminal::new(layout), Parser::new());
+            let (mut ram, mut address) = ([0; 256], 0);
+            for _ in 0..400 {
+                for _ in 0..random.below(12) {
+                    let prefix: &[u8] = if random.below(3) == 0 { b"\x1b[L" } else { b"" };
+                    for &byte in [prefix, &[likely_byte(&mut random)]].into_iter().flatten() {
+                        parser.feed(byte, &mut |action| terminal.apply(action));
+                    }
+                }
+                link.show(layout, &terminal)?;
+                // Address commands index `ram` directly: glyphs from 0x40, cells from 0x80.
+                for (kind, bytes) in core::mem::take(&mut link.bus.writes) {
+                    if kind != Kind::Command {
+                        ram[address] = bytes[0];
+                        address += 1;
+                    } else if bytes[0] >= 0x40 {
+                        address = bytes[0].into();
+                    }
+                }
+                let second_line = if terminal.is(Switch::TwoLines) {
+                    0xc0
+                } else {
+                    0x80 + HALF
+                };
+                assert_eq!(ram[0x40..0x80], terminal.glyphs);
+                assert!(layout.places().all(|(x, y)| {
+                    let cell = layout.ram_cell(x, y);
+                    ram[[0x80, second_line][cell / HALF] + cell % HALF] == terminal.shown_at(x, y)
+                }));
+            }
+        }
+        Ok(())
+    }
+}

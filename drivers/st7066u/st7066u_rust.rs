@@ -1,0 +1,73 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! Driver for Sitronix ST7066U character displays, with the interface of the kernel's `/dev/lcd`.
+//!
+//! Bytes go through [`parser`] to the [`terminal`], which knows lines and columns but no chip.
+//! [`layout`] places them in the chip's RAM, and [`link`] sends what differs. The chip has no
+//! reset pin, and is never read, because it would drive 5 V into the GPIOs.
+
+#![forbid(unsafe_code)]
+
+mod charset;
+mod chip;
+mod command;
+mod layout;
+mod link;
+mod parser;
+mod terminal;
+
+use kernel::{
+    device::{
+        Bound,
+        Device, //
+    },
+    prelude::*, //
+};
+use layout::Layout;
+use lcdkit::{
+    bus::{
+        self,
+        Timing, //
+    },
+    sys::gpio::GpioDesc,
+    text,
+    Display,
+    Port, //
+};
+
+const TIMING: Timing = Timing {
+    cycle: 1200,
+    low: 0,
+    // The ST7066U needs 140 ns, but the HD44780 at 3 V needs this, and the cycle has room.
+    high: 450,
+    address_setup: 60,
+    data_setup: 40,
+    hold: 10,
+};
+
+struct St7066uDriver;
+
+impl lcdkit::Driver for St7066uDriver {
+    /// A module's layout, or `None` if the properties must give it.
+    type Model = Option<Layout>;
+
+    fn probe(dev: &Device<Bound>, _port: Port, module: &'static Option<Layout>) -> Result<Display> {
+        let layout = Layout::read(&**dev, *module)?;
+        let (bus, width) = bus::connect_character(dev, &TIMING)?;
+        let backlight = GpioDesc::optional_output(dev, c"backlight", false)?;
+        let chip = chip::St7066u::new(layout, bus, width == 4, backlight);
+        text::register(dev, KBox::new(chip, GFP_KERNEL)?)
+    }
+}
+
+lcdkit::module_lcd_driver! {
+    type: St7066uDriver,
+    ports: [gpio],
+    models: [
+        (c"powertip,pc1601lrs-awa-b-q", Some(Layout::SPLIT_16X1)),
+        (c"sitronix,st7066u", None),
+    ],
+    name: "st7066u_rust",
+    description: "Sitronix ST7066U character LCD driver",
+    license: "GPL",
+}

@@ -1,0 +1,178 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! The ST7565S's write commands.
+//!
+//! The chip takes whatever byte follows a two-byte command as its argument, so here the argument
+//! is part of the command. The software reset is left out: the pin does more, and on a live
+//! screen it would flicker. So are read-modify-write and turning the static indicator on.
+
+use kernel::prelude::*;
+use lcdkit::bus::{
+    Bus,
+    Kind, //
+};
+
+/// A number from 0 to `MAX`.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) struct Field<const MAX: u8>(u8);
+
+impl<const MAX: u8> Field<MAX> {
+    pub(crate) const MAX: usize = MAX as usize;
+
+    /// For constants, where a value out of range fails the build.
+    pub(crate) const fn of<const VALUE: u8>() -> Self {
+        const { assert!(VALUE <= MAX) };
+        Self(VALUE)
+    }
+
+    pub(crate) fn new(value: usize) -> Result<Self> {
+        let value = u8::try_from(value).ok().filter(|&v| v <= MAX);
+        value.map(Self).ok_or(EINVAL)
+    }
+
+    pub(crate) fn get(self) -> u8 {
+        self.0
+    }
+}
+
+pub(crate) type Line = Field<63>;
+/// Page 8 is the icon row.
+pub(crate) type Page = Field<8>;
+pub(crate) type Column = Field<131>;
+/// The regulator's gain, from 3.0 to 6.5 in halves.
+pub(crate) type Ratio = Field<7>;
+/// The datasheet's "electronic volume".
+pub(crate) type Contrast = Field<63>;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Bias {
+    Ninth,
+    Seventh,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Booster {
+    UpTo4x = 0,
+    Times5 = 1,
+    Times6 = 3,
+}
+
+#[derive(Clone, Copy)]
+pub(crate) enum Command {
+    DisplayOn(bool),
+    StartLine(Line),
+    Page(Page),
+    /// Both halves of the column address.
+    Column(Column),
+    AdcReverse(bool),
+    DisplayReverse(bool),
+    AllPointsOn(bool),
+    Bias(Bias),
+    EndReadModifyWrite,
+    ComReverse(bool),
+    /// Turns on the booster, the regulator and the voltage follower.
+    PowerOn,
+    RegulatorRatio(Ratio),
+    Contrast(Contrast),
+    StaticIndicatorOff,
+    Booster(Booster),
+    Nop,
+    /// A byte that is harmless both as a command and as the argument that a disturbed chip may
+    /// be waiting for: the low half of column 0, or the lowest setting.
+    Filler,
+}
+
+impl Command {
+    fn encode(self) -> (u8, Option<u8>) {
+        match self {
+            Self::DisplayOn(on) => (0xae | u8::from(on), None),
+            Self::StartLine(line) => (0x40 | line.0, None),
+            Self::Page(page) => (0xb0 | page.0, None),
+            Self::Column(column) => (0x10 | column.0 >> 4, Some(column.0 & 0x0f)),
+            Self::AdcReverse(on) => (0xa0 | u8::from(on), None),
+            Self::DisplayReverse(on) => (0xa6 | u8::from(on), None),
+            Self::AllPointsOn(on) => (0xa4 | u8::from(on), None),
+            Self::Bias(bias) => (0xa2 | u8::from(bias == Bias::Seventh), None),
+            Self::EndReadModifyWrite => (0xee, None),
+            Self::ComReverse(on) => (0xc0 | u8::from(on) << 3, None),
+            Self::PowerOn => (0x2f, None),
+            Self::RegulatorRatio(ratio) => (0x20 | ratio.0, None),
+            Self::Contrast(contrast) => (0x81, Some(contrast.0)),
+            // The ST7565R wants an argument here too. To the others it is a filler.
+            Self::StaticIndicatorOff => (0xac, Some(0x00)),
+            Self::Booster(booster) => (0xf8, Some(booster as u8)),
+            Self::Nop => (0xe3, None),
+            Self::Filler => (0x00, None),
+        }
+    }
+}
+
+/// Sends `commands` in one write.
+pub(crate) fn send(bus: &mut dyn Bus, commands: impl IntoIterator<Item = Command>) -> Result {
+    let mut bytes = [0; 24];
+    let mut len = 0;
+    for (first, second) in commands.into_iter().map(Command::encode) {
+        for byte in [Some(first), second].into_iter().flatten() {
+            *bytes.get_mut(len).ok_or(E2BIG)? = byte;
+            len += 1;
+        }
+    }
+    bus.write(Kind::Command, &bytes[..len])
+}
+
+#[cfg(CONFIG_LCDKIT_KUNIT_TEST)]
+#[kunit_tests(st7565s_command)]
+mod tests {
+    use super::*;
+    use lcdkit::testing::Recorder;
+
+    #[test]
+    fn every_command_has_the_datasheets_bytes() -> Result {
+        let table: [(Command, &[u8]); 30] = [
+            (Command::DisplayOn(false), &[0xae]),
+            (Command::DisplayOn(true), &[0xaf]),
+            (Command::StartLine(Line::new(0)?), &[0x40]),
+            (Command::StartLine(Line::new(63)?), &[0x7f]),
+            (Command::Page(Page::new(0)?), &[0xb0]),
+            (Command::Page(Page::new(8)?), &[0xb8]),
+            (Command::Column(Column::new(15)?), &[0x10, 0x0f]),
+            (Command::Column(Column::new(131)?), &[0x18, 0x03]),
+            (Command::AdcReverse(false), &[0xa0]),
+            (Command::AdcReverse(true), &[0xa1]),
+            (Command::DisplayReverse(false), &[0xa6]),
+            (Command::DisplayReverse(true), &[0xa7]),
+            (Command::AllPointsOn(false), &[0xa4]),
+            (Command::AllPointsOn(true), &[0xa5]),
+            (Command::Bias(Bias::Ninth), &[0xa2]),
+            (Command::Bias(Bias::Seventh), &[0xa3]),
+            (Command::EndReadModifyWrite, &[0xee]),
+            (Command::ComReverse(false), &[0xc0]),
+            (Command::ComReverse(true), &[0xc8]),
+            (Command::PowerOn, &[0x2f]),
+            (Command::RegulatorRatio(Ratio::new(0)?), &[0x20]),
+            (Command::RegulatorRatio(Ratio::new(7)?), &[0x27]),
+            (Command::Contrast(Contrast::new(0)?), &[0x81, 0x00]),
+            (Command::Contrast(Contrast::new(63)?), &[0x81, 0x3f]),
+            (Command::StaticIndicatorOff, &[0xac, 0x00]),
+            (Command::Booster(Booster::UpTo4x), &[0xf8, 0x00]),
+            (Command::Booster(Booster::Times5), &[0xf8, 0x01]),
+            (Command::Booster(Booster::Times6), &[0xf8, 0x03]),
+            (Command::Nop, &[0xe3]),
+            (Command::Filler, &[0x00]),
+        ];
+        let mut bus = Recorder::default();
+        for (command, bytes) in table {
+            send(&mut bus, [command])?;
+            assert!(bus.take_matches(&[(Kind::Command, bytes)]));
+        }
+        Ok(())
+    }
+
+    #[test]
+    fn a_value_that_would_spill_into_the_opcode_is_refused() {
+        assert!(Contrast::new(64).is_err());
+        assert!(Contrast::new(256).is_err());
+        assert!(Ratio::new(8).is_err());
+        assert!(Column::new(132).is_err());
+    }
+}

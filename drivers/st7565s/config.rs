@@ -1,0 +1,227 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! A panel's settings: its module's defaults with the device tree's properties on top.
+
+use crate::{
+    command::{
+        Bias,
+        Booster,
+        Command,
+        Contrast,
+        Field,
+        Line,
+        Ratio, //
+    },
+    panel::Panel,
+    ram::{
+        COLUMNS,
+        ROWS, //
+    }, //
+};
+use kernel::prelude::*;
+use lcdkit::{
+    geometry::Size,
+    property::{
+        Mounting,
+        Properties, //
+    }, //
+};
+
+pub(crate) struct Config {
+    pub(crate) glass: Size,
+    pub(crate) mounting: Mounting,
+    /// The RAM column at the glass's left edge.
+    pub(crate) column_offset: usize,
+    pub(crate) contrast: Contrast,
+    pub(crate) booster: Option<Booster>,
+    start_line: Line,
+    adc_reverse: bool,
+    com_reverse: bool,
+    bias: Bias,
+    ratio: Ratio,
+}
+
+fn field<const MAX: u8>(
+    node: &dyn Properties,
+    name: &CStr,
+    default: Field<MAX>,
+) -> Result<Field<MAX>> {
+    Field::new(node.number(name, 0..=Field::<MAX>::MAX, Some(default.get().into()))?)
+}
+
+impl Config {
+    pub(crate) fn read(node: &dyn Properties, panel: &Panel) -> Result<Self> {
+        let glass = Size::new(
+            node.number(c"sitronix,width", 1..=COLUMNS, Some(128))?,
+            node.number(c"sitronix,height", 1..=ROWS, Some(ROWS))?,
+        );
+        let spare_columns = COLUMNS - glass.width;
+        Ok(Self {
+            glass,
+            mounting: Mounting::read(node, panel.size_mm)?,
+            column_offset: node.number(c"sitronix,column-offset", 0..=spare_columns, Some(0))?,
+            contrast: field(node, c"sitronix,contrast", panel.contrast)?,
+            booster: match node.value(c"sitronix,booster-ratio") {
+                lcdkit::property::Value::Absent => panel.booster,
+                _ => Some(match node.number(c"sitronix,booster-ratio", 2..=6, None)? {
+                    6 => Booster::Times6,
+                    5 => Booster::Times5,
+                    _ => Booster::UpTo4x,
+                }),
+            },
+            start_line: field(node, c"sitronix,start-line", Line::of::<0>())?,
+            adc_reverse: node.flag(c"sitronix,adc-reverse")?,
+            com_reverse: !node.flag(c"sitronix,com-normal")?,
+            bias: match node.choice(c"sitronix,bias", &[7, 9], 9)? {
+                7 => Bias::Seventh,
+                _ => Bias::Ninth,
+            },
+            ratio: field(node, c"sitronix,regulator-ratio", panel.ratio)?,
+        })
+    }
+
+    /// Returns every setting, with the voltage chosen before the supply circuits start.
+    pub(crate) fn commands(&self) -> impl Iterator<Item = Command> {
+        [
+            Some(Command::Bias(self.bias)),
+            Some(Command::AdcReverse(self.adc_reverse)),
+            Some(Command::ComReverse(self.com_reverse)),
+            Some(Command::DisplayReverse(self.mounting.inverted)),
+            Some(Command::AllPointsOn(false)),
+            Some(Command::StartLine(self.start_line)),
+            Some(Command::RegulatorRatio(self.ratio)),
+            Some(Command::Contrast(self.contrast)),
+            self.booster.map(Command::Booster),
+            Some(Command::PowerOn),
+        ]
+        .into_iter()
+        .flatten()
+    }
+
+    /// Vop = gain x 2.1 V x (99 + contrast) / 162, where the gain is 3 + ratio / 2.
+    pub(crate) fn drive_millivolts(&self) -> u32 {
+        (6 + u32::from(self.ratio.get())) * 1050 * (99 + u32::from(self.contrast.get())) / 162
+    }
+}
+
+#[cfg(CONFIG_LCDKIT_KUNIT_TEST)]
+#[kunit_tests(st7565s_config)]
+mod tests {
+    use super::*;
+    use crate::{
+        command::send,
+        panel::*, //
+    };
+    use lcdkit::{
+        bus::Kind,
+        property::Value::{
+            Cell,
+            Flag, //
+        },
+        testing::{
+            FakeNode,
+            Recorder, //
+        }, //
+    };
+
+    fn sends(node: &FakeNode<'_>, panel: &Panel, bytes: &[u8]) -> Result<bool> {
+        let mut bus = Recorder::default();
+        send(&mut bus, Config::read(node, panel)?.commands())?;
+        Ok(bus.take_matches(&[(Kind::Command, bytes)]))
+    }
+
+    #[test]
+    fn each_module_has_its_init_sequence() -> Result {
+        let node = FakeNode::new(&[]);
+        let init = b"\xa2\xa0\xc8\xa6\xa4\x40\x25\x81\x29\xf8\x00\x2f";
+        assert!(sends(&node, &PE12864WRF_022, init)?);
+        let init = b"\xa2\xa0\xc8\xa6\xa4\x40\x25\x81\x29\x2f";
+        assert!(sends(&node, &PE12864WRF_004, init)?);
+        let init = b"\xa2\xa0\xc8\xa6\xa4\x40\x24\x81\x20\x2f";
+        assert!(sends(&node, &PE12864WRF_001, init)?);
+        assert!(sends(&node, &GENERIC, init)?);
+        Ok(())
+    }
+
+    #[test]
+    fn properties_override_the_module() -> Result {
+        let node = FakeNode::new(&[
+            (c"sitronix,bias", Cell(7)),
+            (c"sitronix,adc-reverse", Flag),
+            (c"sitronix,com-normal", Flag),
+            (c"sitronix,inverted", Flag),
+            (c"sitronix,start-line", Cell(32)),
+            (c"sitronix,regulator-ratio", Cell(7)),
+            (c"sitronix,contrast", Cell(24)),
+            (c"sitronix,booster-ratio", Cell(6)),
+        ]);
+        let init = b"\xa3\xa1\xc0\xa7\xa4\x60\x27\x81\x18\xf8\x03\x2f";
+        assert!(sends(&node, &PE12864WRF_001, init)?);
+        Ok(())
+    }
+
+    #[test]
+    fn default_voltages_are_the_datasheets_with_room_both_ways() -> Result {
+        for (panel, rated) in [
+            (PE12864WRF_022, 10_000),
+            (PE12864WRF_004, 10_000),
+            (PE12864WRF_001, 8_500),
+        ] {
+            let config = Config::read(&FakeNode::new(&[]), &panel)?;
+            assert!(config.drive_millivolts().abs_diff(rated) <= 200);
+            assert!((16..48).contains(&config.contrast.get()));
+        }
+        Ok(())
+    }
+
+    #[test]
+    fn a_value_out_of_range_is_named() {
+        for (name, value, message) in [
+            (
+                c"sitronix,contrast",
+                64,
+                "sitronix,contrast is 64; it must be 0 to 63",
+            ),
+            (
+                c"sitronix,bias",
+                8,
+                "sitronix,bias is 8; it must be one of [7, 9]",
+            ),
+            (
+                c"sitronix,regulator-ratio",
+                8,
+                "sitronix,regulator-ratio is 8; it must be 0 to 7",
+            ),
+            (
+                c"sitronix,width",
+                0,
+                "sitronix,width is 0; it must be 1 to 132",
+            ),
+            (
+                c"sitronix,height",
+                65,
+                "sitronix,height is 65; it must be 1 to 64",
+            ),
+            (
+                c"sitronix,column-offset",
+                5,
+                "sitronix,column-offset is 5; it must be 0 to 4",
+            ),
+            (
+                c"sitronix,start-line",
+                64,
+                "sitronix,start-line is 64; it must be 0 to 63",
+            ),
+            (
+                c"sitronix,booster-ratio",
+                7,
+                "sitronix,booster-ratio is 7; it must be 2 to 6",
+            ),
+        ] {
+            let properties = [(name, Cell(value))];
+            let node = FakeNode::new(&properties);
+            assert!(Config::read(&node, &GENERIC).is_err());
+            assert!(node.said(message));
+        }
+    }
+}

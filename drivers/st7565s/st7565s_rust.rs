@@ -1,0 +1,78 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! DRM driver for Sitronix ST7565S monochrome panels.
+//!
+//! The chip has 132 columns by 8 pages of RAM, and a byte is eight rows of one column. A write
+//! moves right and never to the next page. The state at power-on is undefined, so the reset pin
+//! is required. Nothing is ever read back.
+
+#![forbid(unsafe_code)]
+
+mod chip;
+mod command;
+mod config;
+mod panel;
+mod ram;
+
+use kernel::{
+    device::{
+        Bound,
+        Device, //
+    },
+    prelude::*, //
+};
+use lcdkit::{
+    bus::{
+        self,
+        Interface,
+        Timing, //
+    },
+    kms,
+    sys::gpio::GpioDesc,
+    Display,
+    Port, //
+};
+
+struct St7565sDriver;
+
+impl lcdkit::Driver for St7565sDriver {
+    type Model = panel::Panel;
+
+    fn probe(dev: &Device<Bound>, port: Port, panel: &'static panel::Panel) -> Result<Display> {
+        let config = config::Config::read(&**dev, panel)?;
+        let reset = GpioDesc::output(dev, c"reset", true)?;
+        let interface = Interface {
+            select: c"a0",
+            command_hz: panel.spi_hz,
+            pixel_hz: Some(panel.spi_hz),
+            nine_bit: false,
+            has_6800: true,
+            timing: Timing {
+                cycle: 400,
+                low: 220,
+                high: 180,
+                address_setup: 0,
+                data_setup: 180,
+                hold: 15,
+            },
+            longest_write: ram::COLUMNS,
+        };
+        let bus = bus::connect(dev, port, &interface)?;
+        let chip = KBox::new(chip::St7565s::new(config, bus, reset)?, GFP_KERNEL)?;
+        kms::register(dev, c"st7565s", chip)
+    }
+}
+
+lcdkit::module_lcd_driver! {
+    type: St7565sDriver,
+    ports: [gpio, spi],
+    models: [
+        (c"powertip,pe12864wrf-022-h-q", panel::PE12864WRF_022),
+        (c"powertip,pe12864wrf-004hl4q", panel::PE12864WRF_004),
+        (c"powertip,pe12864wrf-001hl6q", panel::PE12864WRF_001),
+        (c"sitronix,st7565s", panel::GENERIC),
+    ],
+    name: "st7565s_rust",
+    description: "Sitronix ST7565S monochrome LCD driver",
+    license: "GPL",
+}

@@ -1,0 +1,177 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! The order in which the chip is started, updated and stopped.
+
+use crate::{
+    command::{
+        send_all,
+        Command, //
+    },
+    config::Config,
+    ram::Ram, //
+};
+use kernel::{
+    device::Device,
+    prelude::*,
+    time::{
+        delay::fsleep,
+        Delta, //
+    }, //
+};
+use lcdkit::{
+    bus::{
+        Bus,
+        Traffic, //
+    },
+    geometry::Rect,
+    kms::{
+        Chip,
+        DisplayMode, //
+    },
+    panel::Controller,
+    pixel::{
+        Converter,
+        Format,
+        Frame, //
+    },
+    sys::{
+        gpio::GpioDesc,
+        tearing::TearingSignal, //
+    }, //
+};
+
+/// The pulse need only last 10 us. The rest lets a supply that has just come up settle.
+const RESET_PULSE: Delta = Delta::from_millis(1);
+/// What the chip needs after a reset, and after entering or leaving sleep.
+const SETTLE: Delta = Delta::from_millis(120);
+
+pub(crate) struct ResetPin {
+    gpio: GpioDesc,
+    asserted_level: bool,
+}
+
+impl ResetPin {
+    /// Requests the line, holding the chip in reset.
+    pub(crate) fn request(dev: &Device, asserted_level: bool) -> Result<Self> {
+        Ok(Self {
+            gpio: GpioDesc::output(dev, c"reset", asserted_level)?,
+            asserted_level,
+        })
+    }
+
+    fn hold(&self, in_reset: bool) -> Result {
+        self.gpio.set(in_reset == self.asserted_level)
+    }
+}
+
+pub(crate) struct St7735r {
+    config: Config,
+    bus: KBox<dyn Bus>,
+    reset: ResetPin,
+    tearing: Option<TearingSignal>,
+    ram: Ram,
+}
+
+impl St7735r {
+    pub(crate) fn new(
+        config: Config,
+        bus: KBox<dyn Bus>,
+        reset: ResetPin,
+        tearing: Option<TearingSignal>,
+    ) -> Result<Self> {
+        let picture = config.mounting.orientation.picture_size(config.glass);
+        Ok(Self {
+            ram: Ram::new(picture, config.origin)?,
+            config,
+            bus,
+            reset,
+            tearing,
+        })
+    }
+
+    /// Waits even after an error, since the command may have arrived all the same.
+    fn send_and_settle(&mut self, command: Command) -> Result {
+        let sent = command.send(&mut *self.bus);
+        fsleep(SETTLE);
+        sent
+    }
+}
+
+impl Controller for St7735r {
+    fn reset(&mut self) -> Result {
+        self.ram.distrust();
+        self.reset.hold(true)?;
+        fsleep(RESET_PULSE);
+        let released = self.reset.hold(false);
+        fsleep(SETTLE);
+        released
+    }
+
+    /// The RAM can be written while the chip sleeps. The other settings follow the wake-up, which
+    /// loads the factory's values. None of this is visible on a chip that is already on.
+    fn enable(&mut self) -> Result {
+        let layout = [Command::Madctl(self.config.madctl), Command::ColMod16];
+        send_all(&mut *self.bus, &layout)?;
+        self.ram.send(&mut *self.bus)?;
+        self.send_and_settle(Command::SlpOut)?;
+        send_all(&mut *self.bus, self.config.tuning)?;
+        send_all(&mut *self.bus, &layout)?;
+        send_all(
+            &mut *self.bus,
+            &[
+                Command::Inv(self.config.mounting.inverted),
+                Command::IdmOff,
+                Command::NorOn,
+                Command::Te(self.tearing.is_some()),
+                Command::Disp(true),
+            ],
+        )
+    }
+
+    fn flush(&mut self) -> Result {
+        if self.ram.is_sent() {
+            return Ok(());
+        }
+        if let Some(tearing) = &mut self.tearing {
+            tearing.wait();
+        }
+        self.ram.send(&mut *self.bus)
+    }
+
+    fn refresh(&mut self) -> Result {
+        self.ram.distrust();
+        self.enable()
+    }
+
+    fn disable(&mut self) -> Result {
+        Command::Disp(false).send(&mut *self.bus)?;
+        self.send_and_settle(Command::SlpIn)
+    }
+
+    fn power_off(&mut self) -> Result {
+        self.reset.hold(true)
+    }
+
+    fn traffic(&self) -> Traffic {
+        self.bus.traffic()
+    }
+
+    /// Off, because a refresh holds the bus for a frame and the chip for 120 ms.
+    fn default_refresh_ms(&self) -> u32 {
+        0
+    }
+}
+
+impl Chip for St7735r {
+    fn mode(&self) -> DisplayMode {
+        self.config.mounting.mode(self.config.glass, 60)
+    }
+
+    fn formats(&self) -> &'static [Format] {
+        &[Format::Rgb565, Format::Xrgb8888]
+    }
+
+    fn draw(&mut self, converter: &Converter<'_>, frame: &Frame<'_>, damage: &Rect) {
+        self.ram.draw(converter, frame, damage);
+    }
+}

@@ -1,0 +1,235 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! Covers the changed pixels with cheap windows.
+//!
+//! The bounding box is cut in two where that leaves the least area, each half is planned the same
+//! way, and a cut is kept only if the halves come out cheaper than the whole. So a plan never
+//! costs more than the bounding box.
+
+use core::ops::Range;
+use kernel::prelude::*;
+use lcdkit::{
+    changes::{
+        Changes,
+        CAPACITY, //
+    },
+    geometry::Rect, //
+};
+
+/// Bounds the time spent planning, and the number of windows.
+const DEPTH: usize = 6;
+const MOST_WINDOWS: usize = 1 << DEPTH;
+
+/// A bounding box, in bytes so that one for each line fits on the stack.
+#[derive(Clone, Copy)]
+struct Bounds {
+    start: [u8; 2],
+    end: [u8; 2],
+}
+
+static_assert!(CAPACITY <= u8::MAX as usize);
+
+impl Bounds {
+    const EMPTY: Self = Self {
+        start: [u8::MAX; 2],
+        end: [0; 2],
+    };
+
+    // CAST: Coordinates are at most `CAPACITY`.
+    fn new(x: Range<usize>, y: Range<usize>) -> Self {
+        Self {
+            start: [x.start as u8, y.start as u8],
+            end: [x.end as u8, y.end as u8],
+        }
+    }
+
+    fn union(self, other: Self) -> Self {
+        Self {
+            start: [0, 1].map(|axis| self.start[axis].min(other.start[axis])),
+            end: [0, 1].map(|axis| self.end[axis].max(other.end[axis])),
+        }
+    }
+
+    fn range(self, axis: usize) -> Range<usize> {
+        self.start[axis].into()..self.end[axis].into()
+    }
+
+    fn area(self) -> usize {
+        self.range(0).len() * self.range(1).len()
+    }
+}
+
+/// Two boxes that together hold all the changes of a larger one.
+struct Cut([Bounds; 2]);
+
+impl Cut {
+    fn area(&self) -> usize {
+        self.0[0].area() + self.0[1].area()
+    }
+
+    /// Finds the best place to part `lines`, which hold the changes of successive rows or columns.
+    /// Of equals, the one nearest the middle keeps the tree of cuts shallow.
+    fn best(lines: &[Bounds]) -> Option<Self> {
+        let mut after = [0u16; CAPACITY];
+        let mut bounds = Bounds::EMPTY;
+        for (line, area) in lines.iter().zip(&mut after).rev() {
+            bounds = bounds.union(*line);
+            // CAST: At most `CAPACITY` squared.
+            *area = bounds.area() as u16;
+        }
+        bounds = Bounds::EMPTY;
+        let at = (1..lines.len()).min_by_key(|&at| {
+            bounds = bounds.union(lines[at - 1]);
+            (
+                bounds.area() + usize::from(after[at]),
+                (2 * at).abs_diff(lines.len()),
+            )
+        })?;
+        let (first, second) = lines.split_at(at);
+        let all = |lines: &[Bounds]| {
+            lines
+                .iter()
+                .fold(Bounds::EMPTY, |all, &line| all.union(line))
+        };
+        Some(Self([all(first), all(second)]))
+    }
+}
+
+pub(crate) struct Plan<'a> {
+    rows: &'a [Changes],
+    /// What a window costs besides its pixels, in bytes.
+    overhead: usize,
+    windows: [Bounds; MOST_WINDOWS],
+    len: usize,
+}
+
+impl<'a> Plan<'a> {
+    /// There may be at most [`CAPACITY`] rows.
+    pub(crate) fn new(rows: &'a [Changes], overhead: usize) -> Self {
+        let mut plan = Self {
+            rows,
+            overhead,
+            windows: [Bounds::EMPTY; MOST_WINDOWS],
+            len: 0,
+        };
+        let lines = (rows.iter().enumerate())
+            .filter_map(|(y, row)| Some(Bounds::new(row.extent()?, y..y + 1)));
+        if let Some(bounds) = lines.reduce(Bounds::union) {
+            plan.cover(bounds, DEPTH);
+        }
+        plan
+    }
+
+    pub(crate) fn windows(&self) -> impl Iterator<Item = Rect> + '_ {
+        (self.windows[..self.len].iter()).map(|w| Rect::new(w.range(0), w.range(1)))
+    }
+
+    /// Adds at most `1 << depth` windows for the changes in `bounds`, and returns their cost.
+    fn cover(&mut self, bounds: Bounds, depth: usize) -> usize {
+        let whole = self.overhead + 2 * bounds.area();
+        let first = self.len;
+        if depth > 0 && 2 * self.unchanged(bounds) > self.overhead {
+            if let Some(Cut([a, b])) = self.cut(bounds) {
+                let parts = self.cover(a, depth - 1) + self.cover(b, depth - 1);
+                if parts < whole {
+                    return parts;
+                }
+            }
+        }
+        self.windows[first] = bounds;
+        self.len = first + 1;
+        whole
+    }
+
+    fn changes_in(&self, bounds: Bounds) -> impl DoubleEndedIterator<Item = (usize, Changes)> + '_ {
+        let columns = Changes::span(bounds.range(0));
+        bounds.range(1).map(move |y| (y, self.rows[y] & columns))
+    }
+
+    /// Counts the pixels that a better plan could leave out.
+    fn unchanged(&self, bounds: Bounds) -> usize {
+        bounds.area()
+            - self
+                .changes_in(bounds)
+                .map(|(_, row)| row.count())
+                .sum::<usize>()
+    }
+
+    /// Not inlined, so that its tables are not on the stack during the recursion.
+    #[inline(never)]
+    fn cut(&self, bounds: Bounds) -> Option<Cut> {
+        let mut lines = [Bounds::EMPTY; CAPACITY];
+        for (y, row) in self.changes_in(bounds) {
+            lines[y] = row
+                .extent()
+                .map_or(Bounds::EMPTY, |x| Bounds::new(x, y..y + 1));
+        }
+        let between_rows = Cut::best(&lines[bounds.range(1)]);
+
+        // A column's extent comes from its first change seen from above, and from below.
+        lines.fill(Bounds::EMPTY);
+        let mut sweep = |rows: &mut dyn Iterator<Item = (usize, Changes)>| {
+            let mut seen = Changes::NONE;
+            for (y, row) in rows {
+                for x in (row & !seen).spans(0).flatten() {
+                    lines[x] = lines[x].union(Bounds::new(x..x + 1, y..y + 1));
+                }
+                seen = seen | row;
+            }
+        };
+        sweep(&mut self.changes_in(bounds));
+        sweep(&mut self.changes_in(bounds).rev());
+        let between_columns = Cut::best(&lines[bounds.range(0)]);
+
+        let mut cuts = [between_rows, between_columns];
+        if bounds.range(0).len() > bounds.range(1).len() {
+            cuts.reverse();
+        }
+        cuts.into_iter().flatten().min_by_key(Cut::area)
+    }
+}
+
+#[cfg(CONFIG_LCDKIT_KUNIT_TEST)]
+#[kunit_tests(st7735r_plan)]
+mod tests {
+    use super::*;
+
+    fn rows(changed: &[Rect]) -> Result<KVec<Changes>> {
+        let mut rows = KVec::from_elem(Changes::NONE, 160, GFP_KERNEL)?;
+        for rect in changed {
+            for row in &mut rows[rect.y.clone()] {
+                *row = *row | Changes::span(rect.x.clone());
+            }
+        }
+        Ok(rows)
+    }
+
+    #[test]
+    fn bars_side_by_side_get_a_window_each() -> Result {
+        let bars = [Rect::new(0..4, 0..160), Rect::new(124..128, 0..160)];
+        assert!(Plan::new(&rows(&bars)?, 250).windows().eq(bars));
+        Ok(())
+    }
+
+    #[test]
+    fn neighbours_share_a_window_when_transfers_are_dear() -> Result {
+        let dots = [Rect::new(10..11, 5..6), Rect::new(30..31, 5..6)];
+        let rows = rows(&dots)?;
+        assert!(Plan::new(&rows, 37).windows().eq(dots));
+        assert!(Plan::new(&rows, 38).windows().eq([Rect::new(10..31, 5..6)]));
+        Ok(())
+    }
+
+    #[test]
+    fn the_inside_of_a_border_is_left_out() -> Result {
+        let rows = rows(&[
+            Rect::new(0..128, 0..1),
+            Rect::new(0..128, 159..160),
+            Rect::new(0..1, 0..160),
+            Rect::new(127..128, 0..160),
+        ])?;
+        let area: usize = Plan::new(&rows, 100).windows().map(|w| w.area()).sum();
+        assert_eq!(area, 2 * 128 + 2 * 158);
+        Ok(())
+    }
+}
