@@ -83,7 +83,9 @@ impl Sink for Panel<dyn Chip> {
             }
             cond_resched();
         }
-        self.present_now()?;
+        // The controller's own error, which is logged, would mean something else to a writer.
+        self.present_now()
+            .map_err(|error| if error == ENODEV { ENODEV } else { EIO })?;
         Ok(taken)
     }
 }

@@ -98,7 +98,7 @@ pub(super) fn connect_graphic(dev: &Device, interface: &Interface) -> Result<KBo
 
     let width = GpioArray::count(dev, c"data");
     if width != 8 {
-        return Err(dev.reject(fmt!("data-gpios has {width} lines; it must have 8")));
+        return Err(dev.reject(fmt!("data-gpios must have 8 lines, not {width}")));
     }
     let lines = GpioLines::request(dev, strobe, interface.select)?;
     let bus = Parallel::new(lines, protocol, &interface.timing);
@@ -111,7 +111,7 @@ pub(super) fn connect_graphic(dev: &Device, interface: &Interface) -> Result<KBo
 pub fn connect_character(dev: &Device, timing: &Timing) -> Result<(KBox<dyn Bus>, usize)> {
     let width = GpioArray::count(dev, c"data");
     if !matches!(width, 4 | 8) {
-        return Err(dev.reject(fmt!("data-gpios has {width} lines; it must have 4 or 8")));
+        return Err(dev.reject(fmt!("data-gpios must have 4 or 8 lines, not {width}")));
     }
     let lines = GpioLines::request(dev, c"enable", c"rs")?;
     let bus = Parallel::new(lines, Protocol::Motorola6800, timing);

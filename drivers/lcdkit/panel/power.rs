@@ -12,6 +12,7 @@ use crate::sys::{
 };
 use kernel::{
     device::{
+        property::NArgs,
         Bound,
         Device, //
     },
@@ -52,8 +53,22 @@ enum Supply {
 
 impl Supply {
     fn find(dev: &Device) -> Result<Self> {
-        if !(dev.fwnode()).is_some_and(|node| node.property_present(c"power-supply")) {
+        let Some(node) = dev
+            .fwnode()
+            .filter(|node| node.property_present(c"power-supply"))
+        else {
             return Ok(Self::Absent);
+        };
+        // The regulator core would quietly put a dummy in place of a dangling reference.
+        if node
+            .property_get_reference_args(c"power-supply", NArgs::N(0), 0)
+            .is_err()
+        {
+            return Err(log::probe_error(
+                dev,
+                EINVAL,
+                fmt!("power-supply must be the phandle of a regulator"),
+            ));
         }
         Regulator::<Disabled>::get(dev, c"power")
             .map(Self::Off)

@@ -121,7 +121,11 @@ impl<T: Tables> Binding<T> {
             )
         };
         let display = T::probe(dev, port, model.ok_or(ENODEV)?)?;
-        dev.set_drvdata(Ok::<_, Error>(Self { display, _spi: spi, _driver: PhantomData }))?;
+        dev.set_drvdata(Ok::<_, Error>(Self {
+            display,
+            _spi: spi,
+            _driver: PhantomData,
+        }))?;
         Ok(0)
     }
 

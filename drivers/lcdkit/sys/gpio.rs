@@ -34,7 +34,7 @@ impl GpioDesc {
     /// Requests `<name>-gpios` as an output at `level`. A failure is logged.
     pub fn output(dev: &Device, name: &CStr, level: bool) -> Result<Self> {
         Self::optional_output(dev, name, level)?
-            .ok_or_else(|| probe_error(dev, EINVAL, fmt!("{name}-gpios is missing or malformed")))
+            .ok_or_else(|| probe_error(dev, EINVAL, fmt!("{name}-gpios is missing")))
     }
 
     /// Like [`Self::output`], but the property may be absent.

@@ -1,0 +1,88 @@
+# SPDX-License-Identifier: GPL-2.0
+%YAML 1.2
+---
+$id: http://devicetree.org/schemas/auxdisplay/sitronix,st7066u.yaml#
+$schema: http://devicetree.org/meta-schemas/core.yaml#
+
+title: Sitronix ST7066U character LCD controller
+
+maintainers:
+  - Sitronixlcd maintainers <maintainers@users.noreply.sitronixlcd.example>
+
+description:
+  A relative of the HD44780 on 4 or 8 GPIO data lines, which may belong to an
+  expander. The chip's compatible alone needs the size in characters.
+
+properties:
+  compatible:
+    oneOf:
+      - items:
+          - const: powertip,pc1601lrs-awa-b-q
+          - const: sitronix,st7066u
+      - const: sitronix,st7066u
+
+  data-gpios:
+    description: DB0 to DB7, or DB4 to DB7.
+    oneOf:
+      - maxItems: 4
+      - maxItems: 8
+
+  enable-gpios:
+    description: The strobe, E.
+    maxItems: 1
+
+  rs-gpios:
+    description: Selects data (1) or instructions (0).
+    maxItems: 1
+
+  rw-gpios:
+    description: R/W. It is held at 0, for writing.
+    maxItems: 1
+
+  backlight-gpios:
+    description: Switches the backlight.
+    maxItems: 1
+
+  power-supply: true
+
+  display-width-chars:
+    description: The number of columns, at most 20 with three or four rows.
+    $ref: /schemas/types.yaml#/definitions/uint32
+    minimum: 1
+    maximum: 40
+
+  display-height-chars:
+    description: The number of rows.
+    $ref: /schemas/types.yaml#/definitions/uint32
+    minimum: 1
+    maximum: 4
+
+  sitronix,split-line:
+    description: The right half of the only row is the chip's second line.
+    type: boolean
+
+required:
+  - compatible
+  - data-gpios
+  - enable-gpios
+  - rs-gpios
+
+if:
+  properties:
+    compatible:
+      const: sitronix,st7066u
+then:
+  required:
+    - display-width-chars
+    - display-height-chars
+
+additionalProperties: false
+
+examples:
+  - |
+    display {
+        compatible = "powertip,pc1601lrs-awa-b-q", "sitronix,st7066u";
+        data-gpios = <&gpio 16 0>, <&gpio 19 0>, <&gpio 20 0>, <&gpio 21 0>;
+        enable-gpios = <&gpio 23 0>;
+        rs-gpios = <&gpio 25 0>;
+    };

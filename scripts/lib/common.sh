@@ -1,0 +1,46 @@
+# SPDX-License-Identifier: GPL-2.0
+# shellcheck shell=bash
+# Progress and error messages for every script.
+
+say() {
+	printf '%s\n' "$*" >&2
+}
+
+die() {
+	say "error: $1"
+	[ $# -lt 2 ] || say "$2"
+	exit 1
+}
+
+# step TITLE ADVICE COMMAND...: runs a long command with its output in a log,
+# and shows that it is alive. On failure, prints the log's end and ADVICE.
+step() {
+	local title=$1 advice=$2 log ticker status start=$SECONDS
+	shift 2
+	log=$(mktemp --tmpdir sitronix-lcd.XXXXXX.log)
+	say "$title"
+	while sleep 30; do
+		say "  $((SECONDS - start)) s: $(tail -n 1 "$log" | cut -c 1-70)"
+	done </dev/null >/dev/null &
+	ticker=$!
+	# Not in a condition, which would turn errexit off inside the command.
+	set +e
+	(set -e; "$@") >"$log" 2>&1
+	status=$?
+	set -e
+	kill_tree "$ticker"
+	if [ "$status" != 0 ]; then
+		tail -n 40 "$log" >&2
+		die "this step failed: $title. The whole log is $log" "$advice"
+	fi
+	rm "$log"
+}
+
+# Ends a background job and its children, which would keep a pipe open.
+kill_tree() {
+	local children
+	children=$(cat "/proc/$1/task/$1/children" 2>/dev/null) || true
+	# shellcheck disable=SC2086 # A list of numbers.
+	kill "$1" $children 2>/dev/null || true
+	wait "$1" 2>/dev/null || true
+}

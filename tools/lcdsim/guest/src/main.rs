@@ -1,0 +1,141 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! The agent in lcdsim's guest: does what the host asks, one request at a time.
+
+mod card;
+mod load;
+
+use card::Card;
+use lcdprotocol::{Answer, Handle, Reply, Request};
+use load::Load;
+use perf_event::{events::Hardware, Builder};
+use std::{
+    collections::HashMap,
+    fs::{self, File},
+    io::{self, Write},
+    process::{Command, Stdio},
+    thread,
+    time::Duration,
+};
+
+#[derive(Default)]
+struct Agent {
+    files: HashMap<Handle, File>,
+    cards: HashMap<Handle, Card>,
+    last_handle: Handle,
+    load: Load,
+}
+
+fn shell(command: &str) -> io::Result<Reply> {
+    let output = Command::new("/bin/sh")
+        .args(["-c", &format!("exec 2>&1\n{command}")])
+        .stdin(Stdio::null())
+        .output()?;
+    Ok(Reply::Output {
+        status: output.status.code().unwrap_or(-1),
+        text: String::from_utf8_lossy(&output.stdout).into_owned(),
+    })
+}
+
+fn bad_handle() -> io::Error {
+    rustix::io::Errno::BADF.into()
+}
+
+impl Agent {
+    fn serve(&mut self, request: Request) -> io::Result<Reply> {
+        self.last_handle += 1;
+        let handle = self.last_handle;
+        let number = match request {
+            Request::Shell(command) => return shell(&command),
+            Request::Read(path) => return fs::read(path).map(Reply::Bytes),
+            Request::List(path) => {
+                let entries = fs::read_dir(path)?.flatten();
+                let names: Vec<_> = entries
+                    .map(|e| e.file_name().into_encoded_bytes())
+                    .collect();
+                return Ok(Reply::Bytes(names.join(&b'\n')));
+            }
+            Request::Put(path, bytes) => File::create(path)?.write(&bytes)? as u64,
+            Request::PutMapped(path, bytes) => {
+                let file = File::options().read(true).write(true).open(path)?;
+                card::map(&file, 0, bytes.len())?.copy_from_slice(&bytes);
+                0
+            }
+            Request::Open(path) => {
+                self.files
+                    .insert(handle, File::options().write(true).open(path)?);
+                handle
+            }
+            Request::Write(file, bytes) => self
+                .files
+                .get(&file)
+                .ok_or_else(bad_handle)?
+                .write(&bytes)? as u64,
+            Request::Close(handle) => {
+                self.files.remove(&handle);
+                self.cards.remove(&handle);
+                0
+            }
+            Request::OpenCard(path) => {
+                let card = Card::open(&path)?;
+                let info = card.info(handle)?;
+                self.cards.insert(handle, card);
+                return Ok(Reply::Card(info));
+            }
+            Request::Kms(card, request) => self
+                .cards
+                .get_mut(&card)
+                .ok_or_else(bad_handle)?
+                .serve(request)?,
+            Request::Count(requests, wait_ms) => self.count(requests, wait_ms)?,
+            Request::StartLoad(device) => {
+                self.load.start(&device);
+                0
+            }
+            Request::StopLoad => std::mem::take(&mut self.load).stop()?,
+        };
+        Ok(Reply::Number(number))
+    }
+
+    /// Counts in every task, since a commit runs partly in workers.
+    fn count(&mut self, requests: Vec<Request>, wait_ms: u64) -> io::Result<u64> {
+        let mut builder = Builder::new()
+            .kind(Hardware::INSTRUCTIONS)
+            .any_pid()
+            .one_cpu(0);
+        builder.include_kernel();
+        let mut counter = builder.build()?;
+        counter.enable()?;
+        for request in requests {
+            self.serve(request)?;
+        }
+        thread::sleep(Duration::from_millis(wait_ms));
+        counter.read()
+    }
+}
+
+fn main() -> io::Result<()> {
+    let mut port = loop {
+        let mut ports = fs::read_dir("/sys/class/virtio-ports")?.flatten();
+        let path = ports
+            .next()
+            .map(|port| format!("/dev/{}", port.file_name().to_string_lossy()));
+        match path.map(|path| File::options().read(true).write(true).open(path)) {
+            Some(Ok(port)) => break port,
+            _ => thread::sleep(Duration::from_millis(5)),
+        }
+    };
+    let mut agent = Agent::default();
+    lcdprotocol::send(&mut port, &Answer::Ok(Reply::Number(0)))?;
+    loop {
+        let answer: Answer = match lcdprotocol::receive(&mut port) {
+            Ok(request) => agent
+                .serve(request)
+                .map_err(|e| e.raw_os_error().unwrap_or(0)),
+            // The port reads as ended until the guest has learnt that the host is connected.
+            Err(error) if error.kind() == io::ErrorKind::UnexpectedEof => continue,
+            Err(error) => return Err(error),
+        };
+        lcdprotocol::send(&mut port, &answer)?;
+    }
+}

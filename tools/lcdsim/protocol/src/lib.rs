@@ -1,0 +1,118 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! What lcdsim and the agent in its guest say to each other over a virtio serial port.
+
+use serde::{de::DeserializeOwned, Deserialize, Serialize};
+use std::io::{self, Read, Write};
+
+/// Names an open file, a card or a buffer in the agent.
+pub type Handle = u64;
+
+/// Left, top, right and bottom. The last two are exclusive.
+pub type Clip = [i32; 4];
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub enum Request {
+    Shell(String),
+    Read(String),
+    List(String),
+    /// Creates or opens a file, and writes to it in one call.
+    Put(String, Vec<u8>),
+    /// Maps a file and copies to it.
+    PutMapped(String, Vec<u8>),
+    /// Opens a file for writing only.
+    Open(String),
+    Write(Handle, Vec<u8>),
+    Close(Handle),
+    OpenCard(String),
+    Kms(Handle, Kms),
+    /// Runs the requests, waits so many milliseconds, and counts the kernel's instructions.
+    Count(Vec<Request>, u64),
+    /// Starts clients that use the device with this sysfs directory, whenever it is bound.
+    StartLoad(String),
+    /// Stops them all, and says how many flips and writes went through.
+    StopLoad,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub enum Kms {
+    /// Makes and maps a dumb buffer, or one imported from udmabuf.
+    NewBuffer {
+        size: u32,
+        imported: bool,
+    },
+    Fill {
+        buffer: Handle,
+        bytes: Vec<u8>,
+    },
+    AddFramebuffer {
+        buffer: Handle,
+        layout: Layout,
+    },
+    /// Removes a framebuffer and frees its buffer.
+    Remove {
+        framebuffer: u32,
+        buffer: Handle,
+    },
+    /// `clock` replaces the mode's pixel clock.
+    Modeset {
+        framebuffer: u32,
+        x: u32,
+        y: u32,
+        clock: Option<u32>,
+    },
+    /// Flips and waits for the event. The answer is its time in microseconds.
+    Flip(u32),
+    Dirty(u32, Vec<Clip>),
+    /// An atomic commit of the plane: `source` in 16.16 fixed point, both as x, y, width, height.
+    Plane {
+        framebuffer: u32,
+        source: [u32; 4],
+        screen: [i32; 4],
+        damage: Vec<Clip>,
+    },
+    Active(bool),
+}
+
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+pub struct Layout {
+    pub fourcc: [u8; 4],
+    pub width: u32,
+    pub height: u32,
+    pub pitch: u32,
+    pub offset: u32,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct CardInfo {
+    pub handle: Handle,
+    pub size: (u32, u32),
+    pub size_mm: (u32, u32),
+    pub refresh_hz: u32,
+    pub formats: Vec<[u8; 4]>,
+}
+
+#[derive(Debug, Serialize, Deserialize)]
+pub enum Reply {
+    Number(u64),
+    Bytes(Vec<u8>),
+    Output { status: i32, text: String },
+    Card(CardInfo),
+}
+
+/// A reply, or an errno.
+pub type Answer = Result<Reply, i32>;
+
+pub fn send(port: &mut impl Write, message: &impl Serialize) -> io::Result<()> {
+    let body = postcard::to_stdvec(message).map_err(io::Error::other)?;
+    let len = u32::try_from(body.len()).map_err(io::Error::other)?;
+    port.write_all(&[&len.to_le_bytes(), body.as_slice()].concat())
+}
+
+pub fn receive<T: DeserializeOwned>(port: &mut impl Read) -> io::Result<T> {
+    let mut len = [0; 4];
+    port.read_exact(&mut len)?;
+    let mut body = vec![0; u32::from_le_bytes(len) as usize];
+    port.read_exact(&mut body)?;
+    postcard::from_bytes(&body).map_err(io::Error::other)
+}

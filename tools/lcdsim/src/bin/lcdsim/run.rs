@@ -1,0 +1,303 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! `scripts/run`.
+
+use crate::content;
+use anyhow::{ensure, Context, Result};
+use image::DynamicImage;
+use lcdsim::{
+    board::{Board, Source},
+    client::Display,
+    hardware::Shared,
+    module::Module,
+    overlay,
+    render::{collage, photograph, save},
+    system::{build, cache, top},
+    vm::Vm,
+};
+use std::{
+    fs,
+    path::{Path, PathBuf},
+    sync::atomic::{AtomicBool, Ordering::Relaxed},
+    thread,
+    time::Duration,
+};
+
+const DEFAULT_PANELS: [&str; 3] = [
+    "st7735r-blacktab-spi",
+    "pe12864wrf-022-h-q-spi",
+    "pc1601lrs-awa-b-q-4bit",
+];
+
+const LIVE_PAGE: &str = "<!doctype html><title>Panels</title><img id=p src=live.png>\n\
+    <script>setInterval(() => p.src = 'live.png?' + Date.now(), 250)</script>\n";
+
+/// Boots the drivers in QEMU with emulated panels, and saves pictures of the glass.
+#[derive(clap::Args)]
+pub struct Options {
+    /// An overlay, with any parameters: st7735r-greentab-spi,rotation=90. May be repeated
+    #[arg(long, value_name = "NAME[,PARAMETER...]")]
+    panel: Vec<String>,
+    /// List the panels
+    #[arg(long)]
+    list: bool,
+    /// Show this PNG, JPEG, GIF or BMP file in place of the test card
+    #[arg(long, value_name = "FILE")]
+    image: Option<PathBuf>,
+    /// Run a shell script, a C file or an arm64 program in the guest, and photograph the result
+    #[arg(long, value_name = "FILE", conflicts_with = "image")]
+    exec: Option<PathBuf>,
+    /// Give a shell in the guest, while live.png follows the glass
+    #[arg(long, conflicts_with_all = ["image", "exec"])]
+    shell: bool,
+    /// Build the guest's kernel from this Linux 7.3 source tree
+    #[arg(long, value_name = "DIRECTORY")]
+    kernel: Option<PathBuf>,
+    /// Where to put the pictures [default: out in the checkout]
+    #[arg(long, value_name = "DIRECTORY")]
+    out: Option<PathBuf>,
+    /// Arguments for the program of --exec
+    #[arg(last = true, requires = "exec")]
+    arguments: Vec<String>,
+}
+
+/// The toolchain hides the host's `/usr`, and shows it in the cache instead.
+fn on_host(path: &Path) -> PathBuf {
+    path.strip_prefix("/usr")
+        .map_or(path.into(), |rest| cache().join("host-usr").join(rest))
+}
+
+pub fn output_directory(chosen: Option<&Path>) -> Result<PathBuf> {
+    let directory = chosen.map_or_else(|| top().join("out"), Path::to_owned);
+    fs::create_dir_all(&directory).with_context(|| {
+        format!(
+            "cannot make {}; choose another with --out",
+            directory.display()
+        )
+    })?;
+    Ok(directory)
+}
+
+pub fn run(options: &Options) -> Result<()> {
+    if options.list {
+        overlay::ALL
+            .iter()
+            .for_each(|(name, ..)| println!("{name}"));
+        return Ok(());
+    }
+    let mut board = Board::new(if options.kernel.is_some() {
+        "own"
+    } else {
+        "plain"
+    });
+    (board.fbdev, board.interactive) = (true, options.shell);
+    let chosen: Vec<_> = options.panel.iter().map(String::as_str).collect();
+    for name in if chosen.is_empty() {
+        &DEFAULT_PANELS
+    } else {
+        chosen.as_slice()
+    } {
+        board = board.overlay(name)?;
+    }
+    let image = options
+        .image
+        .as_deref()
+        .map(|path| content::load_image(&on_host(path)))
+        .transpose()?;
+    let program = options
+        .exec
+        .as_deref()
+        .map(|path| content::load_program(&on_host(path)))
+        .transpose()?;
+    let out = output_directory(options.out.as_deref())?;
+    match &options.kernel {
+        Some(tree) => {
+            let found = on_host(tree)
+                .canonicalize()
+                .with_context(|| format!("cannot find {}", tree.display()))?;
+            build(&["own", &found.to_string_lossy()])?;
+        }
+        None => build(&["plain"])?,
+    }
+
+    eprintln!("Booting the board");
+    let vm = board.boot()?;
+    for display in vm.displays() {
+        let log = || vm.shell("dmesg | grep _rust").unwrap_or_default();
+        ensure!(
+            display.is_bound(),
+            "no driver took {}:\n{}",
+            name(display),
+            log()
+        );
+    }
+    let result = match &program {
+        _ if options.shell => shell(&vm, &out),
+        Some(program) => execute(&vm, program, &options.arguments, &out),
+        None => tour(&vm, image.as_ref(), &out),
+    };
+    vm.problems()
+        .iter()
+        .for_each(|problem| eprintln!("warning: {problem}"));
+    result
+}
+
+/// Returns the overlay's name, with a number if the board has it more than once.
+fn name(display: Display) -> String {
+    let names: Vec<_> = (display.vm.board.slots.iter())
+        .map(|slot| match &slot.source {
+            Source::Overlay(overlay) => overlay.name,
+            Source::Node(_) => "panel",
+        })
+        .collect();
+    let name = names[display.number];
+    match names[..display.number]
+        .iter()
+        .filter(|&&earlier| earlier == name)
+        .count()
+    {
+        0 => name.into(),
+        earlier => format!("{name}-{}", earlier + 1),
+    }
+}
+
+fn save_one(display: Display, what: &str, out: &Path) -> Result<()> {
+    let path = out.join(format!("{}-{what}.png", name(display)));
+    save(&display.panel(|panel| photograph(panel)), &path)?;
+    println!("{}", path.display());
+    Ok(())
+}
+
+fn save_all(hardware: &Shared, path: &Path) -> Result<()> {
+    let photographs: Vec<_> = hardware
+        .lock()
+        .panels
+        .iter()
+        .map(|(_, panel)| photograph(panel))
+        .collect();
+    save(&collage(&photographs), path)
+}
+
+fn save_and_name_all(vm: &Vm, path: &Path) -> Result<()> {
+    save_all(&vm.hardware, path)?;
+    println!("{}", path.display());
+    Ok(())
+}
+
+/// Shows a console and then a picture on each graphic panel, and text on the others.
+fn tour(vm: &Vm, image: Option<&DynamicImage>, out: &Path) -> Result<()> {
+    for display in vm.displays() {
+        if display.is_text() {
+            vm.put(&display.lcd_path()?, "23.5°C → 47 µS Ω\nHello, /dev/lcd")
+                .and_then(|()| match display.module() {
+                    Module::Text(glass) if glass.rows == 1 => {
+                        vm.put(&display.lcd_path()?, "\r23.5°C → 47 µS Ω")
+                    }
+                    _ => Ok(()),
+                })?;
+            save_one(display, "text", out)?;
+            continue;
+        }
+        let colours = r"\033[91mred \033[92mgreen \033[96mcyan\033[m";
+        let script = format!(
+            r"echo '# uname -sr'; uname -sr; echo '# ls /dev/dri'; ls /dev/dri | xargs; printf '{colours}\n# _'"
+        );
+        vm.shell(&format!("({script}) > {}", display.console()?))?;
+        display.settle()?;
+        save_one(display, "console", out)?;
+    }
+    save_and_name_all(vm, &out.join("consoles.png"))?;
+
+    let mut cards = vec![];
+    for display in vm.displays().filter(|display| !display.is_text()) {
+        if matches!(display.module(), Module::Mono(_)) {
+            vm.put(&display.sysfs("dither"), "ordered")?;
+        }
+        let card = display.open()?;
+        card.show(&image.map_or_else(
+            || content::test_card(card.size()),
+            |image| content::fitted(image, card.size()),
+        ))?;
+        save_one(display, "kms", out)?;
+        cards.push(card);
+    }
+    save_and_name_all(vm, &out.join("panels.png"))
+}
+
+/// Runs `work` while `live.png` follows the glass. `seen` is called after each change.
+fn following<T>(
+    vm: &Vm,
+    out: &Path,
+    seen: impl Fn(&Shared) + Sync,
+    work: impl FnOnce() -> Result<T>,
+) -> Result<T> {
+    let (hardware, done) = (&vm.hardware, AtomicBool::new(false));
+    fs::write(out.join("live.html"), LIVE_PAGE)?;
+    eprintln!(
+        "{} follows the glass; live.html beside it shows that in a browser",
+        out.join("live.png").display()
+    );
+    thread::scope(|scope| {
+        let watcher = scope.spawn(|| -> Result<()> {
+            let mut last = None;
+            while !done.load(Relaxed) {
+                let now: Vec<_> = hardware
+                    .lock()
+                    .panels
+                    .iter()
+                    .map(|(_, panel)| (panel.traffic, panel.is_lit()))
+                    .collect();
+                if last.replace(now.clone()) != Some(now) {
+                    save_all(hardware, &out.join("live.png"))?;
+                    seen(hardware);
+                }
+                thread::sleep(Duration::from_millis(100));
+            }
+            Ok(())
+        });
+        let result = work();
+        done.store(true, Relaxed);
+        watcher
+            .join()
+            .unwrap_or_else(|panic| std::panic::resume_unwind(panic))?;
+        result
+    })
+}
+
+fn shell(vm: &Vm, out: &Path) -> Result<()> {
+    let session = "echo 'Type exit to stop the board.' >/dev/ttyAMA0; setsid -c sh -i <>/dev/ttyAMA0 >&0 2>&0";
+    following(vm, out, |_| (), || vm.shell_unhurried(session)).map(drop)
+}
+
+/// A KMS program's picture goes when it exits, so there is no console to take its place, and the
+/// last thing that each panel showed while lit is what is kept.
+fn execute(vm: &Vm, program: &[u8], arguments: &[String], out: &Path) -> Result<()> {
+    vm.put("/tmp/program", program)?;
+    let quoted: String = arguments
+        .iter()
+        .map(|word| format!(" '{}'", word.replace('\'', r"'\''")))
+        .collect();
+    let interpreter = if program.starts_with(b"\x7fELF") {
+        ""
+    } else {
+        "sh "
+    };
+    for display in vm.displays().filter(|display| !display.is_text()) {
+        display.fbdev_path()?;
+    }
+    let (status, text) = following(
+        vm,
+        out,
+        |_| (),
+        || {
+            vm.shell_unhurried(&format!(
+                "chmod +x /tmp/program; {interpreter}/tmp/program{quoted}"
+            ))
+        },
+    )?;
+    print!("{text}");
+    thread::sleep(Duration::from_millis(300));
+    save_and_name_all(vm, &out.join("panels.png"))?;
+    ensure!(status == 0, "the program ended with status {status}");
+    Ok(())
+}

@@ -1,0 +1,200 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! Builds a board's device tree: QEMU's own, the headers, and then the panels.
+
+use crate::{
+    board::{Board, Controller, Slot, Source},
+    module::Module,
+    system::output,
+    wiring::{Bus, Pin, BACKPACK},
+};
+use anyhow::Result;
+use std::{
+    fmt::Write,
+    fs,
+    path::{Path, PathBuf},
+    process::Command,
+};
+
+/// QEMU fills its virtio slots from the top.
+fn slot_path(index: usize) -> String {
+    format!("/virtio_mmio@{:x}", 0xa00_3e00 - 0x200 * index)
+}
+
+fn controller_nodes(board: &Board) -> Result<String> {
+    let mut text = String::new();
+    for (index, (header, controller)) in board.controllers().into_iter().enumerate() {
+        let (name, path) = (controller.name(), slot_path(index));
+        let children = "#address-cells = <1>; #size-cells = <0>;";
+        let (id, properties) = match controller {
+            Controller::Gpio => (0x29, "gpio-controller; #gpio-cells = <2>;"),
+            Controller::Spi => (0x2d, children),
+            Controller::I2c => (0x22, children),
+        };
+        let node = format!("compatible = \"virtio,device{id:x}\"; {properties}");
+        writeln!(
+            text,
+            "&{{{path}}} {{ {name}_{header}: {name} {{ {node} }}; }};"
+        )?;
+        writeln!(
+            text,
+            "/ {{ aliases {{ {name}{header} = &{name}_{header}; }}; }};"
+        )?;
+    }
+    for header in 1..board.headers {
+        writeln!(
+            text,
+            "/ {{ header{header} {{ compatible = \"simple-bus\"; }}; }};"
+        )?;
+    }
+    // The overlays name this pin group, though nothing here has pins to multiplex.
+    text.push_str("/ { spi0_gpio7: spi-pins { }; };\n");
+    Ok(text)
+}
+
+fn gpio(pin: Pin, active_low: bool) -> String {
+    match pin.checked_sub(BACKPACK) {
+        Some(pin) => format!("<&backpack {pin} 0>"),
+        None => format!("<&gpio_0 {pin} {}>", u8::from(active_low)),
+    }
+}
+
+fn panel_node(number: usize, slot: &Slot, source: &str) -> Result<String> {
+    let w = &slot.wiring;
+    let is_text = matches!(slot.module, Module::Text(_));
+    let select = match slot.module {
+        Module::Mono(_) => "a0",
+        Module::Colour(_) => "dc",
+        Module::Text(_) => "rs",
+    };
+    let (strobe, read, active_low) = match w.bus {
+        Bus::I8080 => ("wr", "rd", true),
+        Bus::M6800 => ("e", "rw", false),
+        _ => ("enable", "rw", false),
+    };
+    let (mut text, mut node) = (String::new(), String::new());
+    for (name, pin, active_low) in [
+        (select, w.select, false),
+        (strobe, w.strobe, active_low),
+        (read, w.read, active_low),
+        ("cs", w.chip_select, true),
+        ("reset", w.reset, true),
+        ("backlight", w.backlight.filter(|_| is_text), false),
+    ] {
+        if let Some(pin) = pin {
+            write!(node, "{name}-gpios = {}; ", gpio(pin, active_low))?;
+        }
+    }
+    if let Some(pin) = w.backlight.filter(|_| !is_text) {
+        let light = format!(
+            "compatible = \"gpio-backlight\"; gpios = {};",
+            gpio(pin, false)
+        );
+        writeln!(text, "/ {{ light{number}: light{number} {{ {light} }}; }};")?;
+        write!(node, "backlight = <&light{number}>; ")?;
+    }
+    if let Some(pin) = w.supply {
+        let supply = format!("compatible = \"regulator-fixed\"; regulator-name = \"lcd{number}\"; enable-active-high;");
+        writeln!(
+            text,
+            "/ {{ supply{number}: supply{number} {{ {supply} gpio = {}; }}; }};",
+            gpio(pin, false)
+        )?;
+    }
+    if w.bus == Bus::Backpack {
+        let expander =
+            "compatible = \"nxp,pcf8574\"; reg = <0x27>; gpio-controller; #gpio-cells = <2>;";
+        writeln!(text, "&i2c_0 {{ backpack: gpio@27 {{ {expander} }}; }};")?;
+    }
+    if w.is_spi() {
+        let cs = w.spi_chip_select;
+        writeln!(text, "&spi_0 {{ panel{number}: display@{cs:x} {{ reg = <{cs}>; spi-max-frequency = <10000000>; {node} }}; }};")?;
+    } else {
+        let data: Vec<_> = w.data.iter().map(|&pin| gpio(pin, false)).collect();
+        writeln!(
+            text,
+            "/ {{ panel{number}: display{number} {{ data-gpios = {}; {node} }}; }};",
+            data.join(", ")
+        )?;
+    }
+    let source = source.replace("SUPPLY", &format!("<&supply{number}>"));
+    let source = source.replace(
+        "= TE",
+        &format!("= {}", gpio(w.tearing.unwrap_or(0), false)),
+    );
+    let source = source.replace("RESET", &w.reset.unwrap_or(0).to_string());
+    writeln!(text, "&panel{number} {{ {source} }};")?;
+    Ok(text)
+}
+
+/// Writes the tree into `directory`. `qemu` is the machine without its devices.
+pub fn build(board: &Board, directory: &Path, qemu: &mut Command) -> Result<PathBuf> {
+    let [dtb, dts, dtbo] =
+        ["board.dtb", "board.dts", "overlay.dtbo"].map(|name| directory.join(name));
+    output(
+        qemu.arg("-machine")
+            .arg(format!("dumpdtb={}", dtb.display())),
+    )?;
+    let mut text = output(Command::new("dtc").args(["-q", "-I", "dtb"]).arg(&dtb))?;
+    text += &controller_nodes(board)?;
+    for (number, slot) in board.slots.iter().enumerate() {
+        if let Source::Node(source) = &slot.source {
+            text += &panel_node(number, slot, source)?;
+        }
+    }
+    fs::write(&dts, text + &board.extra)?;
+    // Forced, because tests write malformed properties on purpose.
+    output(
+        Command::new("dtc")
+            .args(["-q", "-f", "-@", "-Wno-gpios_property", "-o"])
+            .args([&dtb, &dts]),
+    )?;
+
+    for slot in &board.slots {
+        let Source::Overlay(overlay) = &slot.source else {
+            continue;
+        };
+        // Give this header's controllers the labels that a Raspberry Pi's have.
+        let mut spi = None;
+        for (index, (header, controller)) in board.controllers().into_iter().enumerate() {
+            if header == slot.header {
+                let path = format!("{}/{}", slot_path(index), controller.name());
+                let label = if controller == Controller::I2c {
+                    "i2c1"
+                } else {
+                    controller.name()
+                };
+                output(Command::new("fdtput").arg("-ts").arg(&dtb).args([
+                    "/__symbols__",
+                    label,
+                    &path,
+                ]))?;
+                spi = spi.or((controller == Controller::Spi).then_some(path));
+            }
+        }
+        overlay.write(
+            &dtbo,
+            &if slot.header == 0 {
+                "/".into()
+            } else {
+                format!("/header{}", slot.header)
+            },
+        )?;
+        output(
+            Command::new("fdtoverlay")
+                .arg("-i")
+                .arg(&dtb)
+                .arg("-o")
+                .args([&dtb, &dtbo]),
+        )?;
+        if let Some(spi) = spi.filter(|_| slot.wiring.is_spi()) {
+            // A kernel with pinctrl would wait for a controller of that group.
+            output(Command::new("fdtput").arg("-d").arg(&dtb).args([
+                &spi,
+                "pinctrl-0",
+                "pinctrl-names",
+            ]))?;
+        }
+    }
+    Ok(dtb)
+}

@@ -1,0 +1,96 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! Which of a header's pins go to which of a module's.
+
+/// A GPIO number.
+pub type Pin = u16;
+
+/// The number given here to P0 of the I2C backpack.
+pub const BACKPACK: Pin = 1000;
+pub const BACKPACK_ADDRESS: u16 = 0x27;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Bus {
+    Spi,
+    /// SPI with no D/C line.
+    Spi9,
+    I8080,
+    M6800,
+    Text4,
+    Text8,
+    Backpack,
+}
+
+#[derive(Clone)]
+pub struct Wiring {
+    pub bus: Bus,
+    pub spi_chip_select: u8,
+    /// A0, D/C or RS.
+    pub select: Option<Pin>,
+    /// /WR or E.
+    pub strobe: Option<Pin>,
+    /// /RD or R/W.
+    pub read: Option<Pin>,
+    pub chip_select: Option<Pin>,
+    /// From the lowest data pin that is used.
+    pub data: Vec<Pin>,
+    pub reset: Option<Pin>,
+    pub backlight: Option<Pin>,
+    pub supply: Option<Pin>,
+    pub tearing: Option<Pin>,
+}
+
+impl Wiring {
+    /// The wiring in the manual's tables, with `base` added to every GPIO number.
+    pub fn standard(bus: Bus, base: Pin) -> Self {
+        let pin = |number: Pin, wired: bool| wired.then_some(base + number);
+        let parallel = matches!(bus, Bus::I8080 | Bus::M6800);
+        let text = matches!(bus, Bus::Text4 | Bus::Text8 | Bus::Backpack);
+        let data = [5, 6, 12, 13, 16, 19, 20, 21].map(|number| base + number);
+        let wiring = Self {
+            bus,
+            spi_chip_select: 0,
+            select: pin(25, bus != Bus::Spi9),
+            strobe: pin(23, parallel || text),
+            read: pin(22, parallel),
+            chip_select: pin(27, parallel),
+            data: match bus {
+                Bus::Spi | Bus::Spi9 => vec![],
+                Bus::Text4 => data[4..].to_vec(),
+                _ => data.to_vec(),
+            },
+            reset: pin(24, !text),
+            backlight: pin(18, true),
+            supply: None,
+            tearing: None,
+        };
+        match bus {
+            Bus::Backpack => Self {
+                select: Some(BACKPACK),
+                read: Some(BACKPACK + 1),
+                strobe: Some(BACKPACK + 2),
+                backlight: Some(BACKPACK + 3),
+                data: (BACKPACK + 4..BACKPACK + 8).collect(),
+                ..wiring
+            },
+            _ => wiring,
+        }
+    }
+
+    pub fn is_spi(&self) -> bool {
+        matches!(self.bus, Bus::Spi | Bus::Spi9)
+    }
+
+    /// Returns whether `pin` carries a signal that the chip driver itself sets.
+    pub fn is_signal(&self, pin: Pin) -> bool {
+        [
+            self.select,
+            self.strobe,
+            self.read,
+            self.chip_select,
+            self.reset,
+        ]
+        .contains(&Some(pin))
+            || self.data.contains(&pin)
+    }
+}

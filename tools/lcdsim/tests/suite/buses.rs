@@ -1,0 +1,119 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! One picture gives the same glass over every bus.
+
+use crate::{support::*, tests, Suite};
+use anyhow::Result;
+use lcdsim::{
+    board::Board,
+    panel::Fault,
+    picture::Picture,
+    wiring::{Bus, Wiring},
+};
+
+pub fn register(suite: &mut Suite) {
+    let spi = |word_sizes: &[u8], limit| {
+        Board::new("plain")
+            .with(|b| (b.word_sizes, b.transfer_limit) = (word_sizes.to_vec(), limit))
+    };
+    let plain = || Board::new("plain");
+    // What a whole new colour frame takes on SPI, in bytes and transfers.
+    let cases = [
+        (
+            "mono_on_spi_with_short_transfers",
+            spi(&[8], Some(7)).part(MONO, Bus::Spi, ""),
+            None,
+        ),
+        ("mono_on_8080", plain().part(MONO, Bus::I8080, ""), None),
+        ("mono_on_6800", plain().part(MONO, Bus::M6800, ""), None),
+        (
+            "colour_on_spi_with_16_bit_words",
+            spi(&[8, 16], None).part(COLOUR, Bus::Spi, ""),
+            Some((40_971, 6)),
+        ),
+        (
+            "colour_on_spi_with_a_size_limit",
+            spi(&[8], Some(4095)).part(COLOUR, Bus::Spi, ""),
+            Some((40_971, 16)),
+        ),
+        (
+            "colour_on_native_9_bit_spi",
+            spi(&[8, 9], None).part(COLOUR, Bus::Spi9, ""),
+            Some((81_942, 7)),
+        ),
+        (
+            "colour_on_packed_9_bit_spi",
+            spi(&[8], None).part(COLOUR, Bus::Spi9, ""),
+            Some((46_125, 7)),
+        ),
+        (
+            "colour_on_packed_9_bit_spi_with_a_size_limit",
+            spi(&[8], Some(1000)).part(COLOUR, Bus::Spi9, ""),
+            Some((46_125, 52)),
+        ),
+        (
+            "small_colour_on_8080",
+            plain().part(SMALL_COLOUR, Bus::I8080, ""),
+            None,
+        ),
+    ];
+    for (name, board, traffic) in cases {
+        suite.add(name, move || noise_arrives(board, traffic));
+    }
+    tests!(
+        suite,
+        chip_select_and_read_lines_are_optional,
+        a_gpio_error_names_its_line
+    );
+    suite.long = true;
+    suite.add("whole_colour_frames_on_8080", || {
+        noise_arrives(Board::new("plain").part(COLOUR, Bus::I8080, ""), None)
+    });
+}
+
+fn noise_arrives(board: Board, expected: Option<(u64, u64)>) -> Result<()> {
+    board.run(|vm| {
+        let display = vm.display(0);
+        let card = display.open()?;
+        let picture = Picture::noise(card.size(), 1);
+        let framebuffer = card.show(&picture)?;
+        display.shows(&picture)?;
+        if let Some(expected) = expected {
+            let traffic = display.traffic(|| card.flip(&framebuffer, &picture.inverted()))?;
+            display.shows(&picture.inverted())?;
+            same((traffic.bytes, traffic.transfers), expected)?;
+        }
+        Ok(())
+    })
+}
+
+fn chip_select_and_read_lines_are_optional() -> Result<()> {
+    let mut board =
+        Board::new("plain")
+            .part(SMALL_COLOUR, Bus::I8080, "")
+            .part(MONO, Bus::M6800, "");
+    for slot in &mut board.slots {
+        slot.wiring = Wiring {
+            chip_select: None,
+            read: None,
+            ..slot.wiring.clone()
+        };
+    }
+    board.run(|vm| {
+        vm.displays()
+            .try_for_each(|display| Client::start(display)?.shows(0))
+    })
+}
+
+/// A write starts with chip select, then A0, then the data lines.
+fn a_gpio_error_names_its_line() -> Result<()> {
+    Board::new("plain")
+        .part(SMALL_COLOUR, Bus::I8080, "")
+        .run(|vm| {
+            let client = Client::start(vm.display(0))?;
+            client.display.panel(|panel| panel.fault = Fault::After(0));
+            client.update(1)?;
+            client.comes_to_show(1)?;
+            same(logged(vm, "cannot set cs-gpios: EINVAL")?, 1)
+        })
+}

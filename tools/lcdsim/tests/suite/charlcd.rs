@@ -1,0 +1,123 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! The same streams go to mainline's hd44780 driver and to ours, and the glass must agree.
+//!
+//! The streams avoid the differences that the manual lists.
+
+use crate::{support::*, Suite};
+use anyhow::{Context, Result};
+use lcdsim::{board::Board, chip::Rule, module, vm::Vm, wiring::Bus};
+
+/// Every glyph is defined first, because mainline leaves them as they were at power-on.
+fn prologue() -> String {
+    (0..8)
+        .map(|n| format!("\x1b[LG{n}0102040810110a0{n};"))
+        .collect::<String>()
+        + "\x1b[L+\x0c"
+}
+
+const STREAMS: &[&[u8]] = &[
+    b"0123456789ABCDEF\n",
+    b"second line, which is too long",
+    b"\nab\tc\rX",
+    b"\x1b[LC\x1b[Lr\x1b[Lr\x08\x08\x08\x08Y",
+    b"\x1b[LB\x1b[Lx5y1;\x1b[Lk",
+    b"\x1b[Lc\x1b[Ll\x1b[Ly0;\x00\x01\x07\xdf \xff",
+    b"\x1b[LG11f001f001f001f00;\x1b[LG71b1B;\x1b[LG9ff;",
+    b"\x1b[LL\x1b[LL\x1b[H",
+    b"\x1b[LR\x1b[LR\x1b[LR\x1b[Lb\x1b[LCz",
+    b"\x1b[Ld\x1b[L-",
+    b"\x1b[LD\x1b[L+\x1b[LF\x1b[Lf",
+    b"\x1b[2Jtop\nbottom\x1b[Lc\x1b[Ln",
+    b"\x1b[LN\x1b[Lx;\x1b[Lx1q;ok",
+    b"\x1b[Zunknown\nnext",
+    b"\x1b[Lq12345678901234567890123",
+    b"\x1b[LC\x1b[Lx30;dropped\x1b[Lx3;here",
+    b"\x0c\x1b[LI",
+    b"again\x1b[L*",
+];
+
+/// Returns a piece that leaves the cursor short of the last column, where the drivers agree.
+fn random_piece(random: &mut fastrand::Rng, rows: usize) -> String {
+    let text: String = (0..random.usize(..8))
+        .map(|_| random.alphanumeric())
+        .collect();
+    let letter = b"DDdCcBb+-lrLRk"[random.usize(..14)] as char;
+    let control = ["\n", "\x08", "\t", "\x1b[H", "\r ", "\x0c", "", "", ""][random.usize(..9)];
+    format!(
+        "\x1b[Lx{}y{};{text}\x1b[L{letter}{control}",
+        random.usize(..6),
+        random.usize(..rows)
+    )
+}
+
+pub fn register(suite: &mut Suite) {
+    suite.add("every_code_agrees", || {
+        compare(
+            (16, 2),
+            STREAMS.iter().map(|stream| stream.to_vec()).collect(),
+            usize::MAX,
+        )
+    });
+    suite.add("every_code_agrees_when_split_across_writes", || {
+        compare(
+            (16, 2),
+            STREAMS.iter().map(|stream| stream.to_vec()).collect(),
+            1,
+        )
+    });
+    for (columns, rows) in [(16, 2), (20, 4)] {
+        suite.add_scaled(
+            &format!("random_streams_agree_on_{columns}x{rows}"),
+            [60, 1000],
+            move |count| {
+                let mut random = fastrand::Rng::with_seed(1);
+                compare(
+                    (columns, rows),
+                    (0..count)
+                        .map(|_| random_piece(&mut random, rows).into_bytes())
+                        .collect(),
+                    9,
+                )
+            },
+        );
+    }
+}
+
+fn agree(vm: &Vm) -> Result<()> {
+    let look = |number| {
+        vm.display(number)
+            .panel(|panel| (panel.chip.text(), panel.is_lit()))
+    };
+    same(look(1), look(0))?;
+    vm.display(1).glass().must_equal(&vm.display(0).glass())
+}
+
+/// Mainline does not wait for the chip's slowest clock, so short waits are let pass here.
+fn compare(
+    (columns, rows): (usize, usize),
+    streams: Vec<Vec<u8>>,
+    write_size: usize,
+) -> Result<()> {
+    let board = ["hit,hd44780", "sitronix,st7066u"].iter().fold(Board::new("plain"), |board, compatible| {
+        let source = format!("compatible = \"{compatible}\"; display-width-chars = <{columns}>; display-height-chars = <{rows}>;");
+        board.panel(module::characters(columns, rows), Bus::Text4, &source)
+    });
+    board
+        .with(|b| b.coldplug = false)
+        .tolerating(&[Rule::ShortWait])
+        .run(|vm| {
+            // Mainline's driver takes /dev/lcd, and flashes the backlight for four seconds.
+            vm.shell("modprobe gpio-virtio; modprobe hd44780; modprobe st7066u_rust; sleep 4.5")?;
+            quiet(vm.display(1))?;
+            for stream in [prologue().into_bytes()].iter().chain(&streams) {
+                for node in ["/dev/lcd", "/dev/lcd1"] {
+                    stream
+                        .chunks(write_size)
+                        .try_for_each(|bytes| vm.put(node, bytes))?;
+                }
+                agree(vm).with_context(|| format!("after {}", stream.escape_ascii()))?;
+            }
+            Ok(())
+        })
+}

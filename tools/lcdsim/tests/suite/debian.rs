@@ -1,0 +1,2 @@
+use crate::Suite;
+pub fn register(_: &mut Suite) {}

@@ -1,0 +1,185 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! Seeded random KMS requests and device tree values.
+
+use crate::{support::*, Suite};
+use anyhow::{ensure, Context, Result};
+use fastrand::Rng;
+use lcdprotocol::{Clip, Kms, Layout};
+use lcdsim::{
+    board::Board,
+    chip::Rule,
+    client::{Card, Display},
+    picture::{Format, Picture},
+    wiring::Bus,
+};
+
+pub fn register(suite: &mut Suite) {
+    suite.add_scaled("kms_requests", [12, 200], |rounds| {
+        pair("debug", "rotation = <270>;").run(|vm| {
+            let mut random = Rng::with_seed(1);
+            for display in vm.displays() {
+                let card = display.open()?;
+                card.show(&Picture::noise(card.size(), 0))?;
+                (0..rounds).try_for_each(|round| {
+                    kms_round(display, &card, &mut random).context(format!("round {round}"))
+                })?;
+            }
+            Ok(())
+        })
+    });
+    suite.add_scaled("device_tree_values", [1, 10], |boots| {
+        (0..boots as u64).try_for_each(random_tree)
+    });
+}
+
+/// Favours the values at which arithmetic goes wrong.
+fn wild(random: &mut Rng) -> u32 {
+    match random.u8(..4) {
+        0 => [
+            0,
+            1,
+            0x7fff_ffff,
+            0x8000_0000,
+            u32::MAX,
+            0xffff,
+            0x1_0000,
+            4096,
+            4097,
+        ][random.usize(..9)],
+        1 => random.u32(..),
+        _ => random.u32(..200),
+    }
+}
+
+fn wild_clips(random: &mut Rng) -> Vec<Clip> {
+    (0..[1, 3, 250, 700][random.usize(..4)])
+        .map(|_| [(); 4].map(|()| wild(random) as i32))
+        .collect()
+}
+
+/// Sends nonsense that may be refused, then checks that an odd but valid request is exact.
+fn kms_round(display: Display, card: &Card, random: &mut Rng) -> Result<()> {
+    let (width, height) = card.size();
+    let formats = [Format::Xrgb8888, Format::Rgb565, Format::R1];
+    let format = *formats
+        .iter()
+        .filter(|f| card.info.formats.contains(&f.fourcc()))
+        .nth(random.usize(..2))
+        .context("a format is missing")?;
+    let (x, y) = (random.usize(..40), random.usize(..40));
+    let size = (
+        width + x + random.usize(..3),
+        height + y + random.usize(..3),
+    );
+    let picture = Picture::noise(size, random.u64(..));
+    let valid = card.framebuffer_with(
+        &picture,
+        format,
+        (random.u32(..9), random.u32(..9)),
+        random.bool(),
+    )?;
+
+    for _ in 0..6 {
+        let mut layout = valid.layout;
+        let Layout {
+            width,
+            height,
+            pitch,
+            offset,
+            ..
+        } = &mut layout;
+        *[width, height, pitch, offset][random.usize(..4)] = wild(random);
+        let framebuffer = card
+            .call(Kms::AddFramebuffer {
+                buffer: valid.buffer,
+                layout,
+            })
+            .map_or(valid.id, |id| id as u32);
+        // Mostly a plane that covers the screen but hangs over its edges, so that some are taken.
+        let over = [(); 2].map(|()| random.u32(..3).min(x.min(y) as u32));
+        let (w, h) = (card.info.size.0 + over[0], card.info.size.1 + over[1]);
+        let (mut source, mut screen) = (
+            [random.u32(..0x1_0000), 0, w << 16, h << 16],
+            [-(over[0] as i32), -(over[1] as i32), w as i32, h as i32],
+        );
+        match random.u8(..4) {
+            0 => source[random.usize(..4)] = wild(random),
+            1 => screen[random.usize(..4)] = wild(random) as i32,
+            _ => {}
+        }
+        errno(card.call(Kms::Plane {
+            framebuffer,
+            source,
+            screen,
+            damage: wild_clips(random),
+        }))?;
+        errno(card.call(Kms::Dirty(framebuffer, wild_clips(random))))?;
+    }
+
+    card.call(Kms::Modeset {
+        framebuffer: valid.id,
+        x: x as u32,
+        y: y as u32,
+        clock: None,
+    })?;
+    display.shows(&picture.cropped((x, y), card.size()).rotated(270))?;
+
+    let (left, top) = (random.usize(..size.0), random.usize(..size.1));
+    let changed = picture.patched(left..left + 9, top..top + 9, &picture.inverted());
+    card.draw(&valid, &changed)?;
+    let mut damage = wild_clips(random);
+    damage.push([left, top, left + 9, top + 9].map(|n| n as i32));
+    let source = [x, y, width, height].map(|n| (n as u32) << 16);
+    card.call(Kms::Plane {
+        framebuffer: valid.id,
+        source,
+        screen: [0, 0, width as i32, height as i32],
+        damage,
+    })?;
+    display.shows(&changed.cropped((x, y), card.size()).rotated(270))
+}
+
+/// Each node either binds and takes a frame, or is refused with a message that names a property.
+fn random_tree(seed: u64) -> Result<()> {
+    const GRAPHIC: &str = "sitronix,width sitronix,height sitronix,column-offset rotation flip-vertical width-mm sitronix,inverted";
+    let kinds = [
+        (MONO, Bus::Spi, format!("{GRAPHIC} sitronix,bias sitronix,contrast sitronix,regulator-ratio sitronix,start-line sitronix,booster-ratio")),
+        (COLOUR, Bus::Spi, format!("{GRAPHIC} sitronix,row-offset sitronix,ram-width sitronix,ram-height sitronix,bgr")),
+        (TEXT, Bus::Text4, "display-width-chars display-height-chars sitronix,split-line".into()),
+    ];
+    let mut random = Rng::with_seed(seed);
+    let (mut board, mut names) = (Board::new("debug"), vec![]);
+    for (part, bus, properties) in kinds.iter().cycle().take(16) {
+        let name = random
+            .choice(properties.split(' ').collect::<Vec<_>>())
+            .unwrap_or_default();
+        let value = match random.u8(..10) {
+            0 => String::new(),
+            1 => "= \"text\"".into(),
+            2 => format!("= <{} {}>", wild(&mut random), wild(&mut random)),
+            3 => format!("= /bits/ 8 <{}>", random.u8(..)),
+            4..7 => format!("= <{}>", wild(&mut random)),
+            _ => format!("= <{}>", random.u8(..8)),
+        };
+        board = board.part(*part, *bus, &format!("{name} {value};"));
+        names.push(name);
+    }
+    // The emulated glass stays what it is, whatever the properties claim.
+    board.tolerating(&[Rule::DriveVoltage, Rule::LitTooSoon, Rule::BadArgument]).run(|vm| {
+        let log = vm.shell("dmesg")?;
+        for (display, name) in vm.displays().zip(names) {
+            if !display.is_bound() {
+                let cause = log.lines().find(|line| line.contains(&format!("{}: error -EINVAL", display.name())));
+                ensure!(cause.is_some_and(|line| line.contains(name) || line.contains(" is missing")), "no message names {name}: {cause:?}");
+            } else if display.is_text() {
+                vm.put(&display.lcd_path()?, "some\ntext\x1b[LL\x1b[LC")?;
+            } else {
+                let card = display.open()?;
+                card.show(&Picture::noise(card.size(), seed))?;
+                ensure!(display.panel(|panel| panel.is_lit()), "a panel with {name} did not come on");
+            }
+        }
+        Ok(())
+    })
+}

@@ -1,0 +1,193 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! The glass equals the picture, by every way that a program can draw.
+
+use crate::{support::*, tests, Suite};
+use anyhow::{ensure, Context, Result};
+use lcdprotocol::{Kms, Request};
+use lcdsim::{
+    client::Display,
+    module::Module,
+    picture::{Format, Picture, BLACK, WHITE},
+    system::cache,
+    vm::eventually,
+};
+use std::{collections::BTreeSet, fs};
+
+pub fn register(suite: &mut Suite) {
+    for rotation in [0, 90, 180, 270] {
+        suite.add(
+            format!("every_way_of_drawing_at_rotation_{rotation}"),
+            move || {
+                pair("plain", &format!("rotation = <{rotation}>;"))
+                    .with(|b| b.fbdev = true)
+                    .run(|vm| {
+                        vm.displays().try_for_each(|display| {
+                            console(display, rotation).context("console")?;
+                            fbdev(display, rotation).context("fbdev")?;
+                            formats(display).into_iter().try_for_each(|format| {
+                                client(display, rotation, format).context(format!("{format:?}"))
+                            })
+                        })
+                    })
+            },
+        );
+    }
+    tests!(
+        suite,
+        the_mode_and_formats_are_the_panels,
+        modetest_shows_its_pattern,
+        imported_and_panned_buffers_show,
+        another_clock_is_refused
+    );
+}
+
+fn formats(display: Display) -> [Format; 2] {
+    match display.module() {
+        Module::Mono(_) => [Format::Xrgb8888, Format::R1],
+        _ => [Format::Rgb565, Format::Xrgb8888],
+    }
+}
+
+fn screen_size(display: Display, rotation: u32) -> (usize, usize) {
+    display.glass().rotated(rotation).size()
+}
+
+fn client(display: Display, rotation: u32, format: Format) -> Result<()> {
+    let card = display.open()?;
+    let [first, second, third] = [1, 2, 3].map(|seed| Picture::noise(card.size(), seed));
+    card.modeset(&card.framebuffer(&first, format)?)?;
+    display.shows(&first.rotated(rotation)).context("modeset")?;
+
+    let other = card.framebuffer_with(&second, format, (5, 3), false)?;
+    card.flip(&other, &second)?;
+    display.shows(&second.rotated(rotation)).context("flip")?;
+
+    let patched = second
+        .patched(3..22, 5..18, &third)
+        .patched(41..42, 60..61, &third);
+    card.draw(&other, &patched)?;
+    card.call(Kms::Dirty(other.id, vec![[3, 5, 22, 18], [41, 60, 42, 61]]))?;
+    display.shows(&patched.rotated(rotation)).context("DIRTYFB")
+}
+
+fn fbdev(display: Display, rotation: u32) -> Result<()> {
+    let (path, size, format) = (
+        display.fbdev_path()?,
+        screen_size(display, rotation),
+        formats(display)[0],
+    );
+    let [written, mapped] = [4, 5].map(|seed| Picture::noise(size, seed));
+    let bytes = |picture: &Picture| picture.encode(format, 0, format.row_bytes(size.0));
+    display.vm.put(&path, bytes(&written))?;
+    eventually(|| display.shows(&written.rotated(rotation))).context("write")?;
+    display.vm.ask(&Request::PutMapped(path, bytes(&mapped)))?;
+    eventually(|| display.shows(&mapped.rotated(rotation))).context("mmap")
+}
+
+/// Draws `lines` with the kernel's 6x8 font, which is read from its source.
+pub fn typeset(size: (usize, usize), lines: &[&str]) -> Result<Picture> {
+    let source = fs::read_to_string(cache().join("linux/lib/fonts/font_6x8.c"))?;
+    let font: Vec<u8> = source
+        .lines()
+        .filter_map(|line| u8::from_str_radix(line.trim().strip_prefix("0x")?.get(..2)?, 16).ok())
+        .collect();
+    Ok(Picture::from_fn(size.0, size.1, |x, y| {
+        let code = lines
+            .get(y / 8)
+            .and_then(|line| line.as_bytes().get(x / 6))
+            .map_or(32, |&code| usize::from(code));
+        if font[8 * code + y % 8] << (x % 6) & 0x80 != 0 {
+            WHITE
+        } else {
+            BLACK
+        }
+    }))
+}
+
+/// Writes bright white text on the panel's console, and checks every pixel.
+pub fn console(display: Display, rotation: u32) -> Result<()> {
+    display
+        .vm
+        .put(&display.console()?, "\x1b[97mHello,\nfbcon {~}")?;
+    let expected = typeset(screen_size(display, rotation), &["Hello,", "fbcon {~}"])?;
+    eventually(|| display.shows(&expected.rotated(rotation)))
+}
+
+fn the_mode_and_formats_are_the_panels() -> Result<()> {
+    pair(
+        "plain",
+        "rotation = <90>; width-mm = <50>; height-mm = <20>;",
+    )
+    .run(|vm| {
+        for (display, (size, hz)) in vm.displays().zip([((64, 128), 77), ((160, 128), 60)]) {
+            let info = display.open()?.info.clone();
+            same(
+                (info.size, info.size_mm, info.refresh_hz),
+                (size, (20, 50), hz),
+            )?;
+            same(info.formats, formats(display).map(Format::fourcc).to_vec())?;
+        }
+        Ok(())
+    })
+}
+
+/// The upper part of the pattern is seven bars, from grey through yellow to blue.
+fn modetest_shows_its_pattern() -> Result<()> {
+    pair("plain", "").run(|vm| {
+        for (display, driver) in vm.displays().zip(["st7565s", "st7735r"]) {
+            let (width, height) = display.glass().size();
+            vm.shell(&format!("(sleep 600 | modetest -M {driver} -s SPI-{}:{width}x{height}) >/tmp/{driver} 2>&1 &", display.number + 1))?;
+            let bars = [0xc0c0c0, 0xc0c000, 0x00c0c0, 0x00c000, 0xc000c0, 0xc00000, 0x0000c0];
+            let bars = Picture::from_fn(width, height * 6 / 9, |x, _| bars[x * 7 / width]);
+            let expected = if driver == "st7565s" { bars.monochrome() } else { bars };
+            let seen = eventually(|| display.glass().cropped((0, 0), expected.size()).must_equal(&expected));
+            seen.with_context(|| vm.read(&format!("/tmp/{driver}")).unwrap_or_default())?;
+            ensure!(display.glass().pixels.iter().collect::<BTreeSet<_>>().len() > 1 && display.panel(|panel| panel.is_lit()), "it is not lit");
+        }
+        Ok(())
+    })
+}
+
+fn imported_and_panned_buffers_show() -> Result<()> {
+    pair("plain", "").run(|vm| {
+        for display in vm.displays() {
+            let (card, large) = (display.open()?, Picture::noise((301, 203), 1));
+            for format in formats(display) {
+                let framebuffer = card.framebuffer_with(&large, format, (64, 0), true)?.id;
+                for (x, y) in [(0, 0), (13, 7), (173, 43)] {
+                    card.call(Kms::Modeset {
+                        framebuffer,
+                        x,
+                        y,
+                        clock: None,
+                    })?;
+                    display.shows(&large.cropped((x as usize, y as usize), card.size()))?;
+                }
+            }
+        }
+        Ok(())
+    })
+}
+
+/// The clock sets the vblank timer's period, so a wild one could flood the kernel with interrupts.
+fn another_clock_is_refused() -> Result<()> {
+    pair("plain", "").run(|vm| {
+        let card = vm.display(1).open()?;
+        let framebuffer = card
+            .framebuffer(&Picture::noise(card.size(), 1), Format::Rgb565)?
+            .id;
+        for clock in [1, 2_000_000_000] {
+            same(
+                errno(card.call(Kms::Modeset {
+                    framebuffer,
+                    x: 0,
+                    y: 0,
+                    clock: Some(clock),
+                }))?,
+                EINVAL,
+            )?;
+        }
+        is_dark(vm.display(1))
+    })
+}

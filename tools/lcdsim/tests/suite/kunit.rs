@@ -1,0 +1,52 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! The KUnit suites. Cases are taken from the source, so one that does not run has failed.
+
+use crate::{lint::files, Suite};
+use anyhow::{anyhow, ensure};
+use lcdsim::{board::Board, system::top};
+use std::{fs, sync::LazyLock};
+
+/// The kernel's log after loading every module, from one boot.
+static LOG: LazyLock<Result<String, String>> = LazyLock::new(|| {
+    let log = Board::new("kunit")
+        .run(|vm| vm.shell("modprobe -a st7565s_rust st7735r_rust st7066u_rust; dmesg"));
+    log.map_err(|error| format!("{error:#}"))
+});
+
+pub fn register(suite: &mut Suite) {
+    let mut sources = files(&top().join("drivers"));
+    sources.sort();
+    for source in sources
+        .into_iter()
+        .filter_map(|path| fs::read_to_string(path).ok())
+    {
+        let Some((name, body)) = source
+            .split_once("kunit_tests(")
+            .and_then(|(_, rest)| rest.split_once(')'))
+        else {
+            continue;
+        };
+        for test in body.split("#[test]").skip(1) {
+            let case = test
+                .split_once("fn ")
+                .and_then(|(_, rest)| rest.split('(').next())
+                .unwrap_or_default();
+            let (name, case) = (name.to_owned(), case.to_owned());
+            suite.add(format!("{name}::{case}"), move || {
+                let log = LOG.as_ref().map_err(|error| anyhow!("{error}"))?;
+                let report = log
+                    .split("# Subtest: ")
+                    .find(|part| part.starts_with(&format!("{name}\n")))
+                    .unwrap_or_default();
+                let passed = report.lines().any(|line| {
+                    line.ends_with(&format!(" {case}"))
+                        && line.contains(" ok ")
+                        && !line.contains("not ok")
+                });
+                ensure!(passed, "it failed or did not run:\n{report}");
+                Ok(())
+            });
+        }
+    }
+}

@@ -1,0 +1,179 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! The linters. Each fails on a warning.
+
+use crate::{tests, Suite};
+use anyhow::{ensure, Result};
+use lcdsim::system::{cache, output, top};
+use std::{
+    fs,
+    path::{Path, PathBuf},
+    process::Command,
+};
+
+pub fn register(suite: &mut Suite) {
+    tests!(
+        suite,
+        clippy_on_the_tools,
+        rustfmt,
+        checkpatch,
+        shellcheck,
+        sphinx,
+        every_file_has_its_licence,
+        chip_drivers_forbid_unsafe
+    );
+    suite.needs = "kunit";
+    tests!(suite, clippy_on_the_drivers);
+}
+
+/// Lists the files below `directory`, without what builds leave there.
+pub fn files(directory: &Path) -> Vec<PathBuf> {
+    let entries = fs::read_dir(directory)
+        .into_iter()
+        .flatten()
+        .flatten()
+        .map(|entry| entry.path());
+    let sources = entries.filter(|path| {
+        ![".git", "out", "target"]
+            .iter()
+            .any(|name| path.ends_with(name))
+    });
+    sources
+        .flat_map(|path| {
+            if path.is_dir() {
+                files(&path)
+            } else {
+                vec![path]
+            }
+        })
+        .collect()
+}
+
+fn ending_in(extensions: &[&str]) -> Vec<PathBuf> {
+    let wanted = |path: &PathBuf| {
+        extensions
+            .iter()
+            .any(|e| path.extension().is_some_and(|x| x == *e))
+    };
+    let generated = |path: &PathBuf| {
+        ["_generated.", ".mod.c"]
+            .iter()
+            .any(|part| path.to_string_lossy().contains(part))
+    };
+    files(&top())
+        .into_iter()
+        .filter(|path| wanted(path) && !generated(path))
+        .collect()
+}
+
+fn rustfmt() -> Result<()> {
+    output(
+        Command::new("rustfmt")
+            .args(["--check", "--edition", "2021"])
+            .args(ending_in(&["rs"])),
+    )
+    .map(drop)
+}
+
+fn clippy_on_the_tools() -> Result<()> {
+    let arguments = [
+        "clippy",
+        "--locked",
+        "--release",
+        "--workspace",
+        "--all-targets",
+        "--",
+        "-Dwarnings",
+    ];
+    output(
+        Command::new("cargo")
+            .args(arguments)
+            .current_dir(top().join("tools/lcdsim")),
+    )
+    .map(drop)
+}
+
+fn clippy_on_the_drivers() -> Result<()> {
+    let objects = cache().join("clippy");
+    fs::create_dir_all(&objects)?;
+    let mut make = Command::new("make");
+    make.arg("-C").arg(cache().join("kernel-plain")).args([
+        format!("M={}", top().display()),
+        format!("MO={}", objects.display()),
+    ]);
+    make.args([
+        "ARCH=arm64",
+        "LLVM=1",
+        "CLIPPY=1",
+        "KRUSTFLAGS=-Dwarnings",
+        "KCFLAGS=-Werror",
+    ]);
+    output(make.args([
+        "CONFIG_LCDKIT_KUNIT_TEST=y",
+        "CONFIG_LCDKIT_BENCHMARK=y",
+        "modules",
+    ]))
+    .map(drop)
+}
+
+fn checkpatch() -> Result<()> {
+    let mut checkpatch = Command::new(cache().join("linux/scripts/checkpatch.pl"));
+    output(
+        checkpatch
+            .args(["--no-tree", "--terse", "--show-types", "-f"])
+            .args(ending_in(&["c", "h"])),
+    )
+    .map(drop)
+}
+
+fn shellcheck() -> Result<()> {
+    let is_script =
+        |path: &PathBuf| fs::read(path).is_ok_and(|bytes| bytes.starts_with(b"#!/bin/"));
+    let scripts = files(&top()).into_iter().filter(is_script);
+    output(
+        Command::new("shellcheck")
+            .arg("-x")
+            .args(scripts)
+            .args(ending_in(&["sh"]))
+            .current_dir(top()),
+    )
+    .map(drop)
+}
+
+fn sphinx() -> Result<()> {
+    let html = tempfile::tempdir()?;
+    output(
+        Command::new("sphinx-build")
+            .args(["-W", "-n", "-q"])
+            .arg(top().join("Documentation"))
+            .arg(html.path()),
+    )
+    .map(drop)
+}
+
+fn every_file_has_its_licence() -> Result<()> {
+    let mut sources = ending_in(&[
+        "rs", "c", "h", "sh", "dtso", "dtsi", "yaml", "rst", "toml", "py", "config",
+    ]);
+    sources.extend(files(&top().join("scripts")));
+    for path in sources {
+        let text = fs::read_to_string(&path)?;
+        let licensed = text
+            .lines()
+            .take(2)
+            .any(|line| line.contains("SPDX-License-Identifier: GPL-2.0"));
+        ensure!(licensed, "{} has no SPDX line", path.display());
+    }
+    Ok(())
+}
+
+fn chip_drivers_forbid_unsafe() -> Result<()> {
+    for chip in ["st7565s", "st7735r", "st7066u"] {
+        let root = fs::read_to_string(top().join(format!("drivers/{chip}/{chip}_rust.rs")))?;
+        ensure!(
+            root.contains("\n#![forbid(unsafe_code)]\n"),
+            "{chip} allows unsafe code"
+        );
+    }
+    Ok(())
+}

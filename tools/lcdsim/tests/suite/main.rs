@@ -1,0 +1,168 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! Every test that `scripts/test` runs inside the toolchain.
+//!
+//! `tests/names.txt` lists them all, so that one which vanishes is a failure.
+
+mod buses;
+mod character;
+mod charlcd;
+mod controls;
+mod debian;
+mod faults;
+mod fuzz;
+mod glass;
+mod kms;
+mod kunit;
+mod lint;
+mod models;
+mod overlays;
+mod portability;
+mod power;
+mod probe;
+mod scripts;
+mod stress;
+mod support;
+mod updates;
+
+use anyhow::{ensure, Result};
+use lcdsim::system::{build, top};
+use libtest_mimic::{Arguments, Trial};
+use std::{collections::BTreeSet, env, fs, process::ExitCode, time::Instant};
+
+struct Test {
+    name: String,
+    /// What `tools/board/build` must make first.
+    needs: &'static str,
+    /// Runs only with `--long`.
+    long: bool,
+    body: Box<dyn FnOnce() -> Result<()> + Send>,
+}
+
+/// Collects tests. Its fields apply to those added next.
+#[derive(Default)]
+pub struct Suite {
+    tests: Vec<Test>,
+    group: &'static str,
+    needs: &'static str,
+    long: bool,
+}
+
+impl Suite {
+    pub fn add(
+        &mut self,
+        name: impl AsRef<str>,
+        body: impl FnOnce() -> Result<()> + Send + 'static,
+    ) {
+        let name = format!("{}::{}", self.group, name.as_ref());
+        self.tests.push(Test {
+            name,
+            needs: self.needs,
+            long: self.long,
+            body: Box::new(body),
+        });
+    }
+
+    /// Adds a test at a small size, and for `--long` at a large one.
+    pub fn add_scaled(
+        &mut self,
+        name: &str,
+        sizes: [usize; 2],
+        body: impl FnOnce(usize) -> Result<()> + Clone + Send + 'static,
+    ) {
+        for (size, suffix) in sizes.into_iter().zip(["", "_at_length"]) {
+            let body = body.clone();
+            self.long = !suffix.is_empty();
+            self.add(format!("{name}{suffix}"), move || body(size));
+        }
+        self.long = false;
+    }
+}
+
+/// Adds functions as tests, under their own names.
+#[macro_export]
+macro_rules! tests {
+    ($suite:expr, $($function:ident),+ $(,)?) => {{ $($suite.add(stringify!($function), $function);)+ }};
+}
+
+fn collect() -> Vec<Test> {
+    type Group = (&'static str, &'static str, fn(&mut Suite));
+    let groups: [Group; 19] = [
+        ("lint", "source", lint::register),
+        ("models", "", models::register),
+        ("kunit", "kunit", kunit::register),
+        ("overlays", "plain", overlays::register),
+        ("probe", "plain", probe::register),
+        ("kms", "plain", kms::register),
+        ("glass", "plain", glass::register),
+        ("buses", "plain", buses::register),
+        ("updates", "plain", updates::register),
+        ("character", "plain", character::register),
+        ("charlcd", "plain", charlcd::register),
+        ("controls", "plain", controls::register),
+        ("scripts", "plain", scripts::register),
+        ("power", "debug", power::register),
+        ("faults", "debug", faults::register),
+        ("fuzz", "debug", fuzz::register),
+        ("stress", "debug", stress::register),
+        ("debian", "debian", debian::register),
+        ("portability", "source", portability::register),
+    ];
+    let mut suite = Suite::default();
+    for (group, needs, register) in groups {
+        (suite.group, suite.needs, suite.long) = (group, needs, false);
+        register(&mut suite);
+    }
+    let names: BTreeSet<_> = suite.tests.iter().map(|test| test.name.clone()).collect();
+    (suite.group, suite.needs, suite.long) = ("lint", "", false);
+    suite.add("no_test_has_vanished", move || same_as_listed(&names));
+    suite.tests
+}
+
+fn same_as_listed(names: &BTreeSet<String>) -> Result<()> {
+    let list = fs::read_to_string(top().join("tools/lcdsim/tests/names.txt"))?;
+    let listed: BTreeSet<_> = list
+        .lines()
+        .filter(|line| !line.starts_with('#'))
+        .map(str::to_owned)
+        .collect();
+    let (gone, new): (Vec<_>, Vec<_>) = (
+        listed.difference(names).collect(),
+        names.difference(&listed).collect(),
+    );
+    ensure!(
+        gone.is_empty() && new.is_empty(),
+        "tests/names.txt is out of date.\nVanished: {gone:#?}\nNot listed: {new:#?}"
+    );
+    Ok(())
+}
+
+fn main() -> Result<ExitCode> {
+    let arguments = Arguments::from_args();
+    let long = env::var_os("LCD_LONG").is_some_and(|value| !value.is_empty());
+    let filter = arguments.filter.clone().unwrap_or_default();
+    let mut tests = collect();
+    tests.retain(|test| (long || !test.long) && test.name.contains(&filter));
+
+    // One build at a time, and all of them before any guest competes for the CPU.
+    let needed: BTreeSet<_> = tests
+        .iter()
+        .map(|test| test.needs)
+        .filter(|needs| !needs.is_empty())
+        .collect();
+    if !arguments.list {
+        needed.into_iter().try_for_each(|needs| build(&[needs]))?;
+    }
+
+    let trials = tests.into_iter().map(|test| {
+        Trial::test(test.name.clone(), move || {
+            let start = Instant::now();
+            let result = (test.body)();
+            if start.elapsed().as_secs() >= 20 {
+                println!("     {} took {} s", test.name, start.elapsed().as_secs());
+            }
+            Ok(result.map_err(|error| format!("{error:#}"))?)
+        })
+    });
+    Ok(libtest_mimic::run(&arguments, trials.collect()).exit_code())
+}

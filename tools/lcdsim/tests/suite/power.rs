@@ -1,0 +1,123 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! The order of events at start, blank, suspend, unbind and shutdown.
+
+use crate::{support::*, tests, Suite};
+use anyhow::Result;
+use lcdsim::{
+    board::Board,
+    client::Display,
+    panel::Event::{self, Asleep, Backlight, Reset, Supply},
+    vm::Vm,
+    wiring::Bus,
+};
+
+const SUPPLY: &str = "power-supply = SUPPLY;";
+const ON: Event = Event::Display(true);
+const OFF: Event = Event::Display(false);
+const POWER_UP: [Event; 4] = [Supply(true), Reset(true), ON, Backlight(true)];
+const POWER_OFF: [Event; 5] = [Backlight(false), OFF, Asleep, Reset(false), Supply(false)];
+
+pub fn register(suite: &mut Suite) {
+    tests!(
+        suite,
+        start_blank_and_unbind_keep_the_order,
+        suspend_restores_the_picture_and_settings,
+        shutdown_leaves_every_panel_dark
+    );
+}
+
+/// Every chip, with a supply to cut. Panels 3 to 5 are on parallel buses or have no supply.
+fn board() -> Board {
+    let board = pair("debug", SUPPLY).part(TEXT, Bus::Text4, SUPPLY);
+    board
+        .part(SMALL_COLOUR, Bus::I8080, SUPPLY)
+        .part(MONO, Bus::Spi, "")
+        .part(TEXT, Bus::Backpack, "")
+}
+
+/// Checks the events since the last call against those of `expected` that the panel can have.
+fn went(display: Display, expected: &[Event]) -> Result<()> {
+    let has_supply = display.panel(|panel| panel.wiring.supply.is_some());
+    let matters = |event: &Event| match event {
+        Event::Command(_) | Event::TearingPulse => false,
+        Supply(_) => has_supply,
+        Reset(_) | Asleep => !display.is_text(),
+        _ => true,
+    };
+    same(
+        (display.number, take_events(display, matters)),
+        (
+            display.number,
+            expected.iter().copied().filter(matters).collect(),
+        ),
+    )
+}
+
+fn start_all(vm: &Vm) -> Result<Vec<Client>> {
+    let clients: Vec<_> = vm.displays().map(Client::start).collect::<Result<_>>()?;
+    vm.displays()
+        .for_each(|display| drop(take_events(display, |_| false)));
+    Ok(clients)
+}
+
+pub fn suspend(vm: &Vm) -> Result<()> {
+    vm.shell("modprobe board_quirks; echo 0 > /sys/module/suspend/parameters/pm_test_delay; echo devices > /sys/power/pm_test")?;
+    vm.put("/sys/power/state", "freeze")
+}
+
+fn start_blank_and_unbind_keep_the_order() -> Result<()> {
+    board().run(|vm| {
+        for display in vm.displays().take(5) {
+            let client = Client::start(display)?;
+            went(display, &[&[Reset(false)], &POWER_UP[..]].concat())?;
+            if !display.is_text() {
+                client.set_active(false)?;
+                went(display, &POWER_OFF[..3])?;
+                client.set_active(true)?;
+                went(display, &POWER_UP[2..])?;
+            }
+            client.shows(0)?;
+            unbind(display)?;
+            went(display, &POWER_OFF)?;
+        }
+        Ok(())
+    })
+}
+
+fn suspend_restores_the_picture_and_settings() -> Result<()> {
+    board().run(|vm| {
+        let clients = start_all(vm)?;
+        vm.put(&vm.display(0).sysfs("contrast"), "43")?;
+        clients[4].set_active(false)?;
+        suspend(vm)?;
+
+        went(vm.display(4), &POWER_OFF)?;
+        clients[4].set_active(true)?;
+        for client in &clients {
+            let off: &[Event] = if client.display.number == 4 {
+                &[]
+            } else {
+                &POWER_OFF
+            };
+            went(client.display, &[off, &POWER_UP].concat())?;
+            client.shows(0)?;
+            client.update(1)?;
+            client.shows(1)?;
+        }
+        same(
+            vm.display(0).panel(|panel| panel.chip.drive_millivolts()),
+            Some(10_124),
+        )
+    })
+}
+
+fn shutdown_leaves_every_panel_dark() -> Result<()> {
+    let mut vm = board().boot()?;
+    // The clients stay open, so that it is the shutdown that darkens the panels.
+    std::mem::forget(start_all(&vm)?);
+    vm.power_off()?;
+    vm.displays()
+        .try_for_each(|display| went(display, &POWER_OFF))?;
+    same(vm.problems(), vec![])
+}

@@ -1,0 +1,95 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! Unbind, unload and suspend under load, and a crowded bus.
+
+use crate::{power::suspend, support::*, tests, Suite};
+use anyhow::{ensure, Result};
+use lcdprotocol::Request;
+use lcdsim::{
+    board::Board,
+    vm::{eventually, Vm},
+    wiring::Bus,
+};
+use std::{thread, time::Duration};
+
+pub fn register(suite: &mut Suite) {
+    suite.add_scaled("rebinding_and_unloading_under_load", [4, 200], |cycles| {
+        under_load(|vm| {
+            let mut random = fastrand::Rng::with_seed(1);
+            for cycle in 0..cycles {
+                thread::sleep(Duration::from_millis(random.u64(..700)));
+                vm.displays().try_for_each(unbind)?;
+                vm.displays().try_for_each(is_dark)?;
+                if cycle % 10 == 2 {
+                    vm.shell("rmmod st7565s_rust st7735r_rust st7066u_rust && coldplug")?;
+                } else {
+                    vm.displays().try_for_each(bind)?;
+                }
+            }
+            Ok(())
+        })
+    });
+    suite.add_scaled("suspend_under_load", [2, 20], |cycles| {
+        under_load(|vm| {
+            (0..cycles).try_for_each(|_| {
+                thread::sleep(Duration::from_millis(500));
+                suspend(vm)
+            })
+        })
+    });
+    tests!(suite, ten_panels_share_a_busy_bus);
+}
+
+/// Runs `disturb` while clients flip, draw through mappings, print and write to sysfs.
+fn under_load(disturb: impl FnOnce(&Vm) -> Result<()>) -> Result<()> {
+    pair("debug", "power-supply = SUPPLY;")
+        .part(TEXT, Bus::Text4, "")
+        .with(|b| b.fbdev = true)
+        .run(|vm| {
+            for slot in &vm.board.slots {
+                vm.ask(&Request::StartLoad(slot.device.clone()))?;
+            }
+            eventually(|| same(counter(vm.display(1), "frames")? > 2, true))?;
+            disturb(vm)?;
+            ensure!(
+                vm.number(&Request::StopLoad)? > 0,
+                "the clients did nothing"
+            );
+
+            vm.put(&vm.display(0).sysfs("dither"), "none")?;
+            vm.displays()
+                .try_for_each(|display| Client::start(display)?.comes_to_show(0))?;
+            vm.shell("rmmod st7565s_rust st7735r_rust st7066u_rust")?;
+            eventually(|| vm.shell("rmmod lcdkit"))?;
+            no_leaks(vm)
+        })
+}
+
+fn ten_panels_share_a_busy_bus() -> Result<()> {
+    let board = (0..10).fold(Board::new("debug"), |board, n| {
+        board.part([MONO, COLOUR][n % 2], Bus::Spi, "")
+    });
+    let other = "&spi_0 { other@0 { compatible = \"rohm,dh2228fv\"; reg = <0>; spi-max-frequency = <1000000>; }; };";
+    board.with(|b| b.extra = other.into()).run(|vm| {
+        vm.shell("dd if=/dev/zero of=/dev/spidev0.0 bs=64 >/dev/null 2>&1 &")?;
+        let clients: Vec<_> = vm.displays().map(Client::start).collect::<Result<_>>()?;
+        // Their refreshes now compete with each other and with the flips.
+        vm.displays()
+            .try_for_each(|display| vm.put(&display.sysfs("refresh_interval_ms"), "400"))?;
+        let before = vm.hardware.lock().other_transfers;
+        for round in 0..3 {
+            let content = |client: &Client| (10 * round + client.display.number) as u64;
+            clients
+                .iter()
+                .try_for_each(|client| client.update(content(client)))?;
+            clients
+                .iter()
+                .try_for_each(|client| client.shows(content(client)))?;
+        }
+        ensure!(
+            vm.hardware.lock().other_transfers > before,
+            "the other device was starved"
+        );
+        Ok(())
+    })
+}

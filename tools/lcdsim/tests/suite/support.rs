@@ -1,0 +1,252 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! What several groups of tests need.
+
+use anyhow::{ensure, Context, Result};
+use lcdsim::{
+    board::Board,
+    client::{Card, Display, Framebuffer},
+    module::{self, Module},
+    panel::Event,
+    picture::{Picture, BLACK},
+    vm::{eventually, Vm},
+    wiring::Bus,
+};
+use std::{fmt::Debug, io};
+
+pub const EPERM: i32 = 1;
+pub const EIO: i32 = 5;
+pub const EBUSY: i32 = 16;
+pub const ENODEV: i32 = 19;
+pub const EINVAL: i32 = 22;
+
+/// A module, and the source that makes a node for it.
+#[derive(Clone, Copy)]
+pub struct Part(pub Module, pub &'static str);
+
+pub const MONO: Part = Part(
+    module::PE12864WRF_022,
+    r#"compatible = "powertip,pe12864wrf-022-h-q", "sitronix,st7565s";"#,
+);
+pub const COLOUR: Part = Part(module::BLACK_TAB, r#"compatible = "sitronix,st7735r";"#);
+pub const TEXT: Part = Part(
+    module::PC1601,
+    r#"compatible = "powertip,pc1601lrs-awa-b-q", "sitronix,st7066u";"#,
+);
+
+/// Colour glass of 16x12 pixels, since a whole frame over emulated GPIOs takes many seconds.
+pub const SMALL_COLOUR: Part = Part(
+    Module::Colour(lcdsim::chip::st7735r::Glass {
+        size: (16, 12),
+        ram: (128, 160),
+        corner: (112, 148),
+        bgr: false,
+        inverted: false,
+    }),
+    r#"compatible = "sitronix,st7735r"; sitronix,width = <16>; sitronix,height = <12>;"#,
+);
+
+/// Mainline's node for the black-tab glass, whose reset line has the opposite sense.
+pub const JIANDA: Part = Part(
+    module::BLACK_TAB,
+    r#"compatible = "jianda,jd-t18003-t01", "sitronix,st7735r"; reset-gpios = <&gpio_0 RESET 0>;"#,
+);
+
+pub trait Fitting {
+    fn part(self, part: Part, bus: Bus, more: &str) -> Self;
+}
+
+impl Fitting for Board {
+    /// `more` is applied after the part's own source, so it may replace properties.
+    fn part(self, part: Part, bus: Bus, more: &str) -> Self {
+        let number = self.slots.len();
+        self.panel(
+            part.0,
+            bus,
+            &format!("{} }}; &panel{number} {{ {more}", part.1),
+        )
+    }
+}
+
+/// Both graphic panels on SPI.
+pub fn pair(image: &'static str, more: &str) -> Board {
+    Board::new(image)
+        .part(MONO, Bus::Spi, more)
+        .part(COLOUR, Bus::Spi, more)
+}
+
+#[track_caller]
+pub fn same<T: PartialEq + Debug>(seen: T, expected: T) -> Result<()> {
+    ensure!(
+        seen == expected,
+        "{}: got {seen:?}, expected {expected:?}",
+        std::panic::Location::caller()
+    );
+    Ok(())
+}
+
+/// Returns the errno that the guest answered with, or 0.
+pub fn errno<T>(result: Result<T>) -> Result<i32> {
+    let Err(error) = result else { return Ok(0) };
+    error
+        .downcast_ref::<io::Error>()
+        .and_then(io::Error::raw_os_error)
+        .ok_or(error)
+}
+
+pub fn logged(vm: &Vm, text: &str) -> Result<usize> {
+    Ok(vm.shell("dmesg")?.matches(text).count())
+}
+
+pub fn counter(display: Display, name: &str) -> Result<u64> {
+    Ok(display
+        .vm
+        .read(&format!(
+            "/sys/kernel/debug/lcdkit/{}/{name}",
+            display.name()
+        ))?
+        .parse()?)
+}
+
+fn driver_directory(display: Display) -> String {
+    let bus = if display.panel(|panel| panel.wiring.is_spi()) {
+        "spi"
+    } else {
+        "platform"
+    };
+    let driver = match display.module() {
+        Module::Mono(_) => "st7565s_rust",
+        Module::Colour(_) => "st7735r_rust",
+        Module::Text(_) => "st7066u_rust",
+    };
+    format!("/sys/bus/{bus}/drivers/{driver}")
+}
+
+pub fn bind_file(display: Display) -> String {
+    driver_directory(display) + "/bind"
+}
+
+pub fn bind(display: Display) -> Result<()> {
+    display.vm.put(&bind_file(display), display.name())
+}
+
+pub fn unbind(display: Display) -> Result<()> {
+    display
+        .vm
+        .put(&(driver_directory(display) + "/unbind"), display.name())
+}
+
+pub fn is_dark(display: Display) -> Result<()> {
+    let (on, lit) = display.panel(|panel| (panel.chip.is_on(), panel.is_lit()));
+    same((display.number, on, lit), (display.number, false, false))
+}
+
+/// Stops the periodic refresh, for tests that count what is sent.
+pub fn quiet(display: Display) -> Result<Display> {
+    display.vm.put(&display.sysfs("refresh_interval_ms"), "0")?;
+    Ok(display)
+}
+
+/// Returns the events so far that `keep` accepts, and forgets all.
+pub fn take_events(display: Display, keep: impl Fn(&Event) -> bool) -> Vec<Event> {
+    display.panel(|panel| {
+        panel
+            .events
+            .drain(..)
+            .map(|(_, event)| event)
+            .filter(keep)
+            .collect()
+    })
+}
+
+pub fn reads(display: Display, rows: &[&[u8]]) -> Result<()> {
+    let text = display
+        .panel(|panel| panel.chip.text())
+        .context("not a character display")?;
+    let escaped = |row: &[u8]| row.trim_ascii_end().escape_ascii().to_string();
+    same(
+        text.rows.iter().map(|row| escaped(row)).collect::<Vec<_>>(),
+        rows.iter().map(|row| escaped(row)).collect(),
+    )
+}
+
+/// Drives any kind of panel with numbered contents, so that one test can cover all three.
+pub struct Client<'a> {
+    pub display: Display<'a>,
+    card: Option<(Card<'a>, Framebuffer)>,
+}
+
+impl<'a> Client<'a> {
+    /// Shows content 0.
+    pub fn start(display: Display<'a>) -> Result<Self> {
+        if display.is_text() {
+            let client = Self {
+                display,
+                card: None,
+            };
+            return client.update(0).map(|()| client);
+        }
+        let card = display.open()?;
+        let framebuffer = card.show(&Self::picture(card.size(), 0))?;
+        Ok(Self {
+            display,
+            card: Some((card, framebuffer)),
+        })
+    }
+
+    /// Mostly flat, which is quick on a parallel bus, with noise in two corners.
+    fn picture((width, height): (usize, usize), content: u64) -> Picture {
+        let noise = Picture::noise((width, height), content);
+        Picture::flat(noise.size(), BLACK)
+            .patched(0..4, 0..4, &noise)
+            .patched(width - 4..width, height - 4..height, &noise)
+    }
+
+    fn line(content: u64) -> String {
+        format!("{content:04} halves {content:04}")
+    }
+
+    pub fn card(&self) -> Option<&Card<'a>> {
+        self.card.as_ref().map(|(card, _)| card)
+    }
+
+    pub fn set_active(&self, on: bool) -> Result<()> {
+        self.card().context("not a graphic panel")?.set_active(on)
+    }
+
+    pub fn update(&self, content: u64) -> Result<()> {
+        match &self.card {
+            Some((card, framebuffer)) => {
+                card.flip(framebuffer, &Self::picture(card.size(), content))
+            }
+            None => self.display.vm.put(
+                &self.display.lcd_path()?,
+                format!("\n\x1b[H{}", Self::line(content)),
+            ),
+        }
+    }
+
+    pub fn shows(&self, content: u64) -> Result<()> {
+        match self.card() {
+            Some(card) => self.display.shows(&Self::picture(card.size(), content)),
+            None => reads(self.display, &[Self::line(content).as_bytes()]),
+        }
+    }
+
+    pub fn comes_to_show(&self, content: u64) -> Result<()> {
+        eventually(|| self.shows(content))
+    }
+}
+
+/// Fails if kmemleak finds anything. It reports an object only once it is five seconds old and
+/// has looked the same in two scans.
+pub fn no_leaks(vm: &Vm) -> Result<()> {
+    let file = "/sys/kernel/debug/kmemleak";
+    same(
+        vm.shell(&format!(
+            "echo scan > {file}; sleep 5; echo scan > {file}; cat {file}"
+        ))?
+        .as_str(),
+        "",
+    )
+}
