@@ -19,28 +19,21 @@ step() {
 	shift 2
 	log=$(mktemp --tmpdir sitronix-lcd.XXXXXX.log)
 	say "$title"
-	while sleep 30; do
+	# The last sleep outlives the loop, so it must hold no pipe or lock open.
+	while sleep 30 2>/dev/null; do
 		say "  $((SECONDS - start)) s: $(tail -n 1 "$log" | cut -c 1-70)"
-	done </dev/null >/dev/null &
+	done </dev/null >/dev/null 9>&- &
 	ticker=$!
 	# Not in a condition, which would turn errexit off inside the command.
 	set +e
 	(set -e; "$@") >"$log" 2>&1
 	status=$?
 	set -e
-	kill_tree "$ticker"
+	kill "$ticker"
+	wait "$ticker" 2>/dev/null || true
 	if [ "$status" != 0 ]; then
 		tail -n 40 "$log" >&2
 		die "this step failed: $title. The whole log is $log" "$advice"
 	fi
 	rm "$log"
-}
-
-# Ends a background job and its children, which would keep a pipe open.
-kill_tree() {
-	local children
-	children=$(cat "/proc/$1/task/$1/children" 2>/dev/null) || true
-	# shellcheck disable=SC2086 # A list of numbers.
-	kill "$1" $children 2>/dev/null || true
-	wait "$1" 2>/dev/null || true
 }

@@ -82,11 +82,13 @@ pub(super) unsafe extern "C" fn crtc_check(
     crtc: *mut drm_crtc,
     commit: *mut drm_atomic_commit,
 ) -> c_int {
-    // SAFETY: The core passes a commit that has a state for `crtc`.
+    // SAFETY: The core passes a commit that has a state for `crtc`, and so holds the lock that
+    // guards its current one.
     unsafe {
         let state = bindings::lcdkit_new_crtc_state(commit, crtc);
         // An ioctl that raced with unbind must not start the vblank timer again.
-        if (*state).active && bindings::lcdkit_drm_dev_is_unplugged((*crtc).dev) {
+        let switches_on = (*state).active && !(*(*crtc).state).active;
+        if switches_on && bindings::lcdkit_drm_dev_is_unplugged((*crtc).dev) {
             return ENODEV.to_errno();
         }
         if !(*state).enable {

@@ -8,20 +8,15 @@ use super::{
 };
 use crate::sys::{
     backlight::Backlight,
-    log, //
+    log,
+    supply::Supply, //
 };
 use kernel::{
     device::{
-        property::NArgs,
         Bound,
         Device, //
     },
     prelude::*,
-    regulator::{
-        Disabled,
-        Enabled,
-        Regulator, //
-    },
     sync::{
         aref::ARef,
         atomic::Relaxed,
@@ -42,54 +37,6 @@ pub(super) enum Power {
     Off,
     Asleep,
     On,
-}
-
-/// The optional `power-supply`.
-enum Supply {
-    Absent,
-    Off(Regulator<Disabled>),
-    On(Regulator<Enabled>),
-}
-
-impl Supply {
-    fn find(dev: &Device) -> Result<Self> {
-        let Some(node) = dev
-            .fwnode()
-            .filter(|node| node.property_present(c"power-supply"))
-        else {
-            return Ok(Self::Absent);
-        };
-        // The regulator core would quietly put a dummy in place of a dangling reference.
-        if node
-            .property_get_reference_args(c"power-supply", NArgs::N(0), 0)
-            .is_err()
-        {
-            return Err(log::probe_error(
-                dev,
-                EINVAL,
-                fmt!("power-supply must be the phandle of a regulator"),
-            ));
-        }
-        Regulator::<Disabled>::get(dev, c"power")
-            .map(Self::Off)
-            .map_err(|error| log::probe_error(dev, error, fmt!("cannot get power-supply")))
-    }
-
-    fn set(&mut self, on: bool) -> Result {
-        let result;
-        (*self, result) = match core::mem::replace(self, Self::Absent) {
-            Self::Off(supply) if on => match supply.try_into_enabled() {
-                Ok(supply) => (Self::On(supply), Ok(())),
-                Err(failed) => (Self::Off(failed.regulator), Err(failed.error)),
-            },
-            Self::On(supply) if !on => match supply.try_into_disabled() {
-                Ok(supply) => (Self::Off(supply), Ok(())),
-                Err(failed) => (Self::On(failed.regulator), Err(failed.error)),
-            },
-            unchanged => (unchanged, Ok(())),
-        };
-        result
-    }
 }
 
 /// A chip with its supply and backlight. Times are counted from `epoch`.

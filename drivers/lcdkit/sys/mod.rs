@@ -12,6 +12,7 @@ pub mod log;
 pub mod memory;
 pub(crate) mod resources;
 pub mod spi;
+pub(crate) mod supply;
 pub(crate) mod sysfs;
 pub mod tearing;
 pub(crate) mod work;

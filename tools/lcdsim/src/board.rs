@@ -60,7 +60,7 @@ impl Board {
             image,
             slots: vec![],
             headers: 0,
-            kernel_arguments: "",
+            kernel_arguments: "kunit.enable=0",
             extra: String::new(),
             word_sizes: vec![8],
             transfer_limit: None,
@@ -95,7 +95,10 @@ impl Board {
         };
         self.add(
             overlay.module(),
-            overlay.wiring(),
+            Wiring {
+                spi_header: header,
+                ..overlay.wiring()
+            },
             header,
             Source::Overlay(overlay),
             &name,
@@ -103,20 +106,23 @@ impl Board {
         Ok(self)
     }
 
-    /// Adds a panel on pins of its own on the first header. It gets a supply or a tearing line if
-    /// `source` has `power-supply = SUPPLY` or `te-gpios = TE`.
+    /// Adds a panel with the standard wiring. All such panels share one SPI bus, but each has a
+    /// header of its own for GPIOs: the guest's gpio-virtio corrupts its queue if two tasks use it
+    /// at once.
+    ///
+    /// In `source`, `&GPIO` is that controller. The panel gets a supply or a tearing line if it
+    /// says `power-supply = SUPPLY` or `te-gpios = TE`.
     pub fn panel(mut self, module: Module, bus: Bus, source: &str) -> Self {
-        let number = self.slots.len();
-        let base = 28 * (number as u16 + 1);
-        let mut wiring = Wiring::standard(bus, base);
+        let (number, header) = (self.slots.len(), self.headers);
+        let mut wiring = Wiring::standard(bus);
         wiring.spi_chip_select = number as u8 + 2;
-        wiring.supply = source.contains("SUPPLY").then_some(base + 4);
-        wiring.tearing = source.contains("= TE").then_some(base + 17);
-        self.headers = self.headers.max(1);
+        wiring.supply = source.contains("SUPPLY").then_some(4);
+        wiring.tearing = source.contains("= TE").then_some(17);
+        self.headers += 1;
         self.add(
             module,
             wiring,
-            0,
+            header,
             Source::Node(source.into()),
             &format!("display{number}"),
         );
@@ -133,8 +139,8 @@ impl Board {
     ) {
         let device = if wiring.is_spi() {
             format!(
-                "/sys/bus/spi/devices/spi{header}.{}",
-                wiring.spi_chip_select
+                "/sys/bus/spi/devices/spi{}.{}",
+                wiring.spi_header, wiring.spi_chip_select
             )
         } else {
             format!("/sys/bus/platform/devices/{platform_name}")
@@ -152,23 +158,14 @@ impl Board {
     pub fn controllers(&self) -> Vec<(usize, Controller)> {
         let mut controllers = vec![];
         for header in 0..self.headers {
-            let wirings = || {
-                self.slots
-                    .iter()
-                    .filter(|slot| slot.header == header)
-                    .map(|slot| &slot.wiring)
-            };
+            let any = |test: &dyn Fn(&Slot) -> bool| self.slots.iter().any(test);
             controllers.push((header, Controller::Gpio));
-            controllers.extend(
-                wirings()
-                    .any(Wiring::is_spi)
-                    .then_some((header, Controller::Spi)),
-            );
-            controllers.extend(
-                wirings()
-                    .any(|w| w.bus == Bus::Backpack)
-                    .then_some((header, Controller::I2c)),
-            );
+            if any(&|slot| slot.wiring.is_spi() && slot.wiring.spi_header == header) {
+                controllers.push((header, Controller::Spi));
+            }
+            if any(&|slot| slot.wiring.bus == Bus::Backpack && slot.header == header) {
+                controllers.push((header, Controller::I2c));
+            }
         }
         controllers
     }

@@ -6,7 +6,7 @@
 
 use crate::{
     panel::{Event, Panel, Transfer},
-    wiring::{Bus, Pin, BACKPACK, BACKPACK_ADDRESS},
+    wiring::{Bus, Pin, Wiring, BACKPACK, BACKPACK_ADDRESS},
 };
 use std::{
     sync::{Arc, Mutex, MutexGuard, PoisonError},
@@ -64,13 +64,17 @@ impl Hardware {
         {
             return false;
         }
-        let Some(panel) = self
-            .on(header)
-            .find(|p| p.wiring.is_spi() && p.wiring.spi_chip_select == chip_select)
+        let selected =
+            |w: &Wiring| w.is_spi() && (w.spi_header, w.spi_chip_select) == (header, chip_select);
+        let Some((_, panel)) = self
+            .panels
+            .iter_mut()
+            .find(|(_, panel)| selected(&panel.wiring))
         else {
             self.other_transfers += 1;
             return true;
         };
+        panel.monitor.now = Instant::now();
         let fails = panel.fails();
         if fails {
             transfer.bytes = &transfer.bytes[..transfer.bytes.len() / 2];

@@ -122,7 +122,7 @@ impl Overlay {
 
     /// Returns the manual's wiring, with the wires moved that the parameters name.
     pub fn wiring(&self) -> Wiring {
-        let mut wiring = Wiring::standard(self.bus, 0);
+        let mut wiring = Wiring::standard(self.bus);
         wiring.tearing = self.name.starts_with("ph128160").then_some(17);
         wiring.spi_chip_select = self.parameter("cs").unwrap_or(0) as u8;
         let moved = |names: &[&str]| {

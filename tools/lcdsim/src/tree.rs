@@ -54,13 +54,13 @@ fn controller_nodes(board: &Board) -> Result<String> {
 
 fn gpio(pin: Pin, active_low: bool) -> String {
     match pin.checked_sub(BACKPACK) {
-        Some(pin) => format!("<&backpack {pin} 0>"),
-        None => format!("<&gpio_0 {pin} {}>", u8::from(active_low)),
+        Some(pin) => format!("<&BACKPACK {pin} 0>"),
+        None => format!("<&GPIO {pin} {}>", u8::from(active_low)),
     }
 }
 
 fn panel_node(number: usize, slot: &Slot, source: &str) -> Result<String> {
-    let w = &slot.wiring;
+    let (w, header) = (&slot.wiring, slot.header);
     let is_text = matches!(slot.module, Module::Text(_));
     let select = match slot.module {
         Module::Mono(_) => "a0",
@@ -104,7 +104,10 @@ fn panel_node(number: usize, slot: &Slot, source: &str) -> Result<String> {
     if w.bus == Bus::Backpack {
         let expander =
             "compatible = \"nxp,pcf8574\"; reg = <0x27>; gpio-controller; #gpio-cells = <2>;";
-        writeln!(text, "&i2c_0 {{ backpack: gpio@27 {{ {expander} }}; }};")?;
+        writeln!(
+            text,
+            "&i2c_{header} {{ backpack{number}: gpio@27 {{ {expander} }}; }};"
+        )?;
     }
     if w.is_spi() {
         let cs = w.spi_chip_select;
@@ -122,9 +125,10 @@ fn panel_node(number: usize, slot: &Slot, source: &str) -> Result<String> {
         "= TE",
         &format!("= {}", gpio(w.tearing.unwrap_or(0), false)),
     );
-    let source = source.replace("RESET", &w.reset.unwrap_or(0).to_string());
     writeln!(text, "&panel{number} {{ {source} }};")?;
-    Ok(text)
+    Ok(text
+        .replace("&GPIO", &format!("&gpio_{header}"))
+        .replace("&BACKPACK", &format!("&backpack{number}")))
 }
 
 /// Writes the tree into `directory`. `qemu` is the machine without its devices.

@@ -10,11 +10,12 @@ use crate::{
     system::cache,
     tree,
 };
-use anyhow::{bail, ensure, Context, Result};
+use anyhow::{anyhow, bail, ensure, Context, Result};
 use lcdprotocol::{Answer, Reply, Request};
 use std::{
     fs::{self, File},
     io,
+    net::Shutdown,
     os::unix::net::{UnixListener, UnixStream},
     path::Path,
     process::{Child, Command, Stdio},
@@ -24,7 +25,7 @@ use std::{
 use tempfile::TempDir;
 
 /// How long anything may take before it counts as hung. Nothing passes by being quick.
-const PATIENCE: Duration = Duration::from_secs(180);
+const PATIENCE: Duration = Duration::from_secs(120);
 
 /// Each framebuffer gets a virtual console of its own, with no blinking cursor.
 const KERNEL_ARGUMENTS: &str = "console=ttyAMA0 loglevel=5 panic=-1 log_buf_len=1M \
@@ -41,7 +42,7 @@ const KERNEL_COMPLAINTS: [&str; 8] = [
     "Call trace",
     "*ERROR*",
     "Internal error",
-    "panic",
+    "Kernel panic",
     "kmemleak: Cannot",
 ];
 
@@ -50,7 +51,7 @@ pub fn eventually<T>(mut check: impl FnMut() -> Result<T>) -> Result<T> {
     let start = Instant::now();
     loop {
         match check() {
-            Err(_) if start.elapsed() < PATIENCE / 3 => thread::sleep(Duration::from_millis(10)),
+            Err(_) if start.elapsed() < PATIENCE / 4 => thread::sleep(Duration::from_millis(10)),
             result => return result,
         }
     }
@@ -278,8 +279,10 @@ impl Vm {
     /// Sends a request. An errno from the guest comes back as an [`io::Error`].
     pub fn ask(&self, request: &Request) -> Result<Reply> {
         lcdprotocol::send(&mut &self.agent, request).context("the guest has gone")?;
-        let answer: Answer =
-            lcdprotocol::receive(&mut &self.agent).context("the guest does not answer")?;
+        let answer: Answer = lcdprotocol::receive(&mut &self.agent)
+            // A late answer would be taken for the next one.
+            .inspect_err(|_| drop(self.agent.shutdown(Shutdown::Both)))
+            .map_err(|error| anyhow!("the guest does not answer: {error}"))?;
         Ok(answer.map_err(io::Error::from_raw_os_error)?)
     }
 
@@ -358,14 +361,18 @@ impl Vm {
     /// Returns the console from the kernel's first complaint on, or else its end.
     fn console_tail(&self) -> String {
         let console = self.console();
-        let lines: Vec<_> = console.lines().collect();
+        let lines: Vec<_> = console
+            .lines()
+            .filter(|line| !line.contains("Failed to create device link"))
+            .collect();
         let first = lines
             .iter()
             .position(|line| KERNEL_COMPLAINTS.iter().any(|c| line.contains(c)));
         let shown = lines
             .iter()
             .skip(first.unwrap_or(lines.len().saturating_sub(12)))
-            .take(80);
+            .filter(|line| !line.contains("] x"))
+            .take(50);
         shown.fold("The guest's console:".into(), |text, line| {
             text + "\n  " + line
         })

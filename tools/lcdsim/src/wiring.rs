@@ -24,6 +24,8 @@ pub enum Bus {
 #[derive(Clone)]
 pub struct Wiring {
     pub bus: Bus,
+    /// The header whose SPI controller is used.
+    pub spi_header: usize,
     pub spi_chip_select: u8,
     /// A0, D/C or RS.
     pub select: Option<Pin>,
@@ -41,14 +43,15 @@ pub struct Wiring {
 }
 
 impl Wiring {
-    /// The wiring in the manual's tables, with `base` added to every GPIO number.
-    pub fn standard(bus: Bus, base: Pin) -> Self {
-        let pin = |number: Pin, wired: bool| wired.then_some(base + number);
+    /// The wiring in the manual's tables.
+    pub fn standard(bus: Bus) -> Self {
+        let pin = |number: Pin, wired: bool| wired.then_some(number);
         let parallel = matches!(bus, Bus::I8080 | Bus::M6800);
         let text = matches!(bus, Bus::Text4 | Bus::Text8 | Bus::Backpack);
-        let data = [5, 6, 12, 13, 16, 19, 20, 21].map(|number| base + number);
+        let data = [5, 6, 12, 13, 16, 19, 20, 21];
         let wiring = Self {
             bus,
+            spi_header: 0,
             spi_chip_select: 0,
             select: pin(25, bus != Bus::Spi9),
             strobe: pin(23, parallel || text),

@@ -6,7 +6,7 @@ use super::{Device, Request};
 use crate::{hardware::Shared, wiring::Pin};
 use std::{collections::HashMap, io, time::Duration};
 
-pub const LINES: Pin = 512;
+const LINES: Pin = 54;
 
 const GET_DIRECTION: u16 = 2;
 const SET_DIRECTION: u16 = 3;

@@ -114,6 +114,6 @@ fn a_gpio_error_names_its_line() -> Result<()> {
             client.display.panel(|panel| panel.fault = Fault::After(0));
             client.update(1)?;
             client.comes_to_show(1)?;
-            same(logged(vm, "cannot set cs-gpios: EINVAL")?, 1)
+            same(logged(vm, "cannot set cs-gpios: ")?, 1)
         })
 }

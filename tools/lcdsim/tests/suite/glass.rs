@@ -88,7 +88,7 @@ fn noise_shows(display: Display, expected: impl Fn(Picture) -> Picture) -> Resul
 fn flips_come_before_rotation() -> Result<()> {
     let square = Part(
         module::SQUARE,
-        "compatible = \"okaya,rh128128t\"; reset-gpios = <&gpio_0 RESET 0>;",
+        "compatible = \"okaya,rh128128t\"; reset-gpios = <&GPIO 24 0>;",
     );
     let cases = [
         (0, true, false),

@@ -31,7 +31,7 @@ impl Probe {
     fn new(module: Module, bus: Bus) -> Self {
         let wiring = Wiring {
             supply: Some(SUPPLY),
-            ..Wiring::standard(bus, 0)
+            ..Wiring::standard(bus)
         };
         let probe = Self(Panel::new(module, wiring, Instant::now()));
         probe
@@ -289,7 +289,9 @@ pub fn register(suite: &mut Suite) {
 /// Mainline turns the display on before it has written a frame, which the model rightly reports.
 fn mainlines_st7735r_draws_correctly_on_the_model() -> Result<()> {
     let rotations = [0, 90, 180, 270];
-    for word_sizes in [vec![8], vec![8, 16]] {
+    // With 16-bit words it hands RGB565 buffers straight to spi-virtio, which cannot map them.
+    let both = [Format::Xrgb8888, Format::Rgb565];
+    for (word_sizes, formats) in [(vec![8], &both[..]), (vec![8, 16], &both[..1])] {
         let board = rotations.iter().fold(Board::new("plain"), |board, r| {
             board.part(JIANDA, Bus::Spi, &format!("rotation = <{r}>;"))
         });
@@ -301,9 +303,12 @@ fn mainlines_st7735r_draws_correctly_on_the_model() -> Result<()> {
                 for (display, rotation) in vm.displays().zip(rotations) {
                     let card = display.open()?;
                     let picture = Picture::noise(card.size(), 1);
-                    card.show(&picture.inverted())?;
-                    card.flip(&card.framebuffer(&picture, Format::Rgb565)?, &picture)?;
-                    display.shows(&picture.rotated(rotation))?;
+                    for &format in formats {
+                        let framebuffer = card.framebuffer(&picture.inverted(), format)?;
+                        card.modeset(&framebuffer)?;
+                        card.flip(&framebuffer, &picture)?;
+                        display.shows(&picture.rotated(rotation))?;
+                    }
                 }
                 Ok(())
             })?;

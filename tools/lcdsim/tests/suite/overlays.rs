@@ -2,7 +2,7 @@
 
 //! The files in `dts/`: each works on the board, is valid, and applies to a Raspberry Pi's tree.
 
-use crate::{support::*, tests, Suite};
+use crate::{lint::files, support::*, tests, Suite};
 use anyhow::{ensure, Result};
 use lcdsim::{
     board::Board,
@@ -101,28 +101,32 @@ fn raspberry_pi(board: &str, directory: &Path) -> Result<PathBuf> {
 fn all_apply_to_raspberry_pi_trees_and_match_the_bindings() -> Result<()> {
     let directory = tempfile::tempdir()?;
     let path = |name: &str| directory.path().join(name);
-    let (ours, theirs) = (
-        top().join("Documentation/devicetree/bindings"),
-        cache().join("linux/Documentation/devicetree/bindings"),
-    );
+    // Our bindings refer to the kernel's by relative paths, so they are checked side by side.
+    let (bindings, schema) = (path("bindings"), path("schema.json"));
+    output(
+        Command::new("cp")
+            .arg("-r")
+            .arg(top().join("Documentation/devicetree/bindings"))
+            .arg(&bindings),
+    )?;
+    let ours = files(&bindings);
+    let borrow =
+        "cp --parents display/panel/{panel-common,*-timing,*-timings}.yaml spi/*-props.yaml $0";
+    let theirs = cache().join("linux/Documentation/devicetree/bindings");
+    output(
+        Command::new("bash")
+            .args(["-c", borrow])
+            .arg(&bindings)
+            .current_dir(theirs),
+    )?;
     same(
-        output(Command::new("dt-doc-validate").arg(&ours))?.as_str(),
+        output(Command::new("dt-doc-validate").args(ours))?.as_str(),
         "",
     )?;
-    let borrowed = [
-        "display/panel/panel-common.yaml",
-        "spi/spi-peripheral-props.yaml",
-    ]
-    .map(|file| theirs.join(file));
-    let schema = path("schema.json");
-    let mut make_schema = Command::new("dt-mk-schema");
     output(
-        make_schema
+        Command::new("dt-mk-schema")
             .args(["-j", "-o"])
-            .arg(&schema)
-            .arg(&ours)
-            .args(borrowed)
-            .arg(theirs.join("spi")),
+            .args([&schema, &bindings]),
     )?;
 
     let boards = [

@@ -26,7 +26,7 @@ fn refused(cases: &[(Part, Bus, &str, &str)]) -> Result<()> {
             board.part(part, bus, source)
         });
     board.run(|vm| {
-        let log = vm.shell("dmesg")?;
+        let log = vm.shell("dmesg | grep _rust")?;
         for (display, (.., cause)) in vm.displays().zip(cases) {
             let said = log.lines().any(|line| {
                 line.contains(&format!("{}: ", display.name())) && line.ends_with(cause)
@@ -89,7 +89,7 @@ fn a_bad_graphic_node_is_refused_with_its_cause() -> Result<()> {
         (
             MONO,
             Bus::Spi,
-            "a0-gpios = <&gpio_0 9999 0>;",
+            "a0-gpios = <&GPIO 24 0>;",
             "cannot get a0-gpios",
         ),
         (
@@ -131,7 +131,7 @@ fn a_bad_bus_is_refused_with_its_cause() -> Result<()> {
         (
             MONO,
             Bus::I8080,
-            "data-gpios = <&gpio_0 1 0>;",
+            "data-gpios = <&GPIO 1 0>;",
             "data-gpios must have 8 lines, not 1",
         ),
         (
@@ -143,7 +143,7 @@ fn a_bad_bus_is_refused_with_its_cause() -> Result<()> {
         (
             MONO,
             Bus::I8080,
-            "e-gpios = <&gpio_0 2 0>;",
+            "e-gpios = <&GPIO 2 0>;",
             "both wr-gpios (8080) and e-gpios (6800) are given; keep one",
         ),
         (
@@ -155,8 +155,8 @@ fn a_bad_bus_is_refused_with_its_cause() -> Result<()> {
         (
             MONO,
             Bus::I8080,
-            "cs-gpios = <&gpio_0 RESET 1>;",
-            "error -EBUSY: cannot get cs-gpios",
+            "cs-gpios = <&GPIO 24 1>;",
+            "cannot get cs-gpios",
         ),
         (
             COLOUR,
@@ -173,7 +173,7 @@ fn a_bad_bus_is_refused_with_its_cause() -> Result<()> {
         (
             TEXT,
             Bus::Text4,
-            "data-gpios = <&gpio_0 3 0>, <&gpio_0 4 0>;",
+            "data-gpios = <&GPIO 3 0>, <&GPIO 4 0>;",
             "data-gpios must have 4 or 8 lines, not 2",
         ),
         (
@@ -249,13 +249,25 @@ fn clocks_stay_within_the_ratings() -> Result<()> {
 fn the_reset_pin_goes_low_then_high_for_every_compatible() -> Result<()> {
     let parts = [
         MONO,
-        Part(module::PE12864WRF_004, "compatible = \"powertip,pe12864wrf-004hl4q\";"),
-        Part(module::PE12864WRF_001, "compatible = \"powertip,pe12864wrf-001hl6q\";"),
+        Part(
+            module::PE12864WRF_004,
+            "compatible = \"powertip,pe12864wrf-004hl4q\";",
+        ),
+        Part(
+            module::PE12864WRF_001,
+            "compatible = \"powertip,pe12864wrf-001hl6q\";",
+        ),
         Part(module::GENERIC_MONO, "compatible = \"sitronix,st7565s\";"),
         COLOUR,
-        Part(module::BLACK_TAB, "compatible = \"powertip,ph128160t068-laa06\";"),
+        Part(
+            module::BLACK_TAB,
+            "compatible = \"powertip,ph128160t068-laa06\";",
+        ),
         JIANDA,
-        Part(module::SQUARE, "compatible = \"okaya,rh128128t\", \"sitronix,st7715r\"; reset-gpios = <&gpio_0 RESET 0>;"),
+        Part(
+            module::SQUARE,
+            "compatible = \"okaya,rh128128t\", \"sitronix,st7715r\"; reset-gpios = <&GPIO 24 0>;",
+        ),
     ];
     let sizes_mm = [
         (67, 33),

@@ -49,7 +49,7 @@ pub const SMALL_COLOUR: Part = Part(
 /// Mainline's node for the black-tab glass, whose reset line has the opposite sense.
 pub const JIANDA: Part = Part(
     module::BLACK_TAB,
-    r#"compatible = "jianda,jd-t18003-t01", "sitronix,st7735r"; reset-gpios = <&gpio_0 RESET 0>;"#,
+    r#"compatible = "jianda,jd-t18003-t01", "sitronix,st7735r"; reset-gpios = <&GPIO 24 0>;"#,
 );
 
 pub trait Fitting {

@@ -52,10 +52,10 @@ pub struct Row {
 
 /// Mainline has no ST7565 driver. Its SH1106 has the same addressing, and only its bytes count.
 fn board(mainline: bool) -> Board {
-    let colour = r#"compatible = "jianda,jd-t18003-t01"; reset-gpios = <&gpio_0 RESET 0>; spi-max-frequency = <15000000>;"#;
+    let colour = r#"compatible = "jianda,jd-t18003-t01"; reset-gpios = <&GPIO 24 0>; spi-max-frequency = <15000000>;"#;
     let mono = match mainline {
         true => {
-            r#"compatible = "sinowealth,sh1106"; dc-gpios = <&gpio_0 81 0>; solomon,page-offset = <0>; solomon,width = <128>; solomon,height = <64>;"#
+            r#"compatible = "sinowealth,sh1106"; dc-gpios = <&GPIO 25 0>; solomon,page-offset = <0>; solomon,width = <128>; solomon,height = <64>;"#
         }
         false => r#"compatible = "powertip,pe12864wrf-022-h-q";"#,
     };
