@@ -22,7 +22,7 @@ step() {
 	# The last sleep outlives the loop, so it must hold no pipe or lock open.
 	while sleep 30 2>/dev/null; do
 		say "  $((SECONDS - start)) s: $(tail -n 1 "$log" | cut -c 1-70)"
-	done </dev/null >/dev/null 9>&- &
+	done </dev/null >/dev/null 8>&- 9>&- &
 	ticker=$!
 	# Not in a condition, which would turn errexit off inside the command.
 	set +e

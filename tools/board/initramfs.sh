@@ -14,13 +14,12 @@ copy_libraries() {
 	done
 }
 
-# make_initramfs IMAGE RELEASE: standard input lists the kernel's modules. Ours
-# are taken from IMAGE.
+# make_initramfs IMAGE RELEASE: standard input lists the modules.
 make_initramfs() {
 	local image=$1 root=$1/root modules=$1/root/lib/modules/$2
 	rm -rf "$root"
 	mkdir -p "$modules" "$root"/{bin,dev,etc/modprobe.d,proc,run,sys,tmp}
-	xargs cp -t "$modules" "$image"/{drivers,extra}/*.ko
+	xargs cp -t "$modules"
 	llvm-strip --strip-debug "$modules"/*.ko
 	touch "$modules"/modules.{order,builtin,builtin.modinfo}
 	depmod -b "$root" "$2"
@@ -30,5 +29,7 @@ make_initramfs() {
 	cp "$LCD_TOP/tools/board/init" "$root"
 	cp "$guest_libraries"/lib{stdc++.so.6,gcc_s.so.1} "$root/lib"
 	copy_libraries "$root" /usr/bin/modetest
-	(cd "$root" && find . | cpio --quiet -o -H newc -R 0:0) >"$image/initramfs"
+	(cd "$root" && find . | cpio --quiet -o -H newc -R 0:0) >"$image/initramfs.new"
+	# A guest may be booting from the old one.
+	mv "$image/initramfs.new" "$image/initramfs"
 }

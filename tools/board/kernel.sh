@@ -50,3 +50,8 @@ ensure_kernel() {
 		build_kernel "$source" "$output"
 	cp "$output/wanted" "$output/built"
 }
+
+# Lists the modules of a built kernel.
+kernel_modules() {
+	sed "s|^|$1/|; s|\.o$|.ko|" "$1/modules.order"
+}

@@ -5,6 +5,8 @@
 use crate::{
     chip::{Chip, Monitor, Rule},
     module::Module,
+    picture::Picture,
+    render::photograph,
     wiring::{Bus, Pin, Wiring, BACKPACK},
 };
 use std::{collections::BTreeMap, time::Instant};
@@ -69,6 +71,8 @@ pub struct Panel {
     /// How many operations a fault could have struck.
     pub operations: u64,
     pub tearing_wire_cut: bool,
+    /// A photograph from just before a graphic panel's backlight last went off.
+    pub before_blank: Option<Picture>,
     levels: BTreeMap<Pin, bool>,
     /// A strobe has begun with the chip selected for writing.
     writing: bool,
@@ -105,6 +109,7 @@ impl Panel {
             fault: Fault::None,
             operations: 0,
             tearing_wire_cut: false,
+            before_blank: None,
             writing: false,
             seen: (false, true),
             random,
@@ -168,6 +173,14 @@ impl Panel {
             self.level(self.wiring.reset, true),
         );
         let ((strobe, _, _), word) = (self.control(), self.word());
+        let darkens = lit
+            && self
+                .wiring
+                .backlight
+                .is_some_and(|pin| changes == [(pin, false)]);
+        if darkens && !matches!(self.module, Module::Text(_)) {
+            self.before_blank = Some(photograph(self));
+        }
         self.levels.extend(changes.iter().copied());
 
         if self.is_powered() != powered {

@@ -85,9 +85,9 @@ fn fbdev(display: Display, rotation: u32) -> Result<()> {
     eventually(|| display.shows(&mapped.rotated(rotation))).context("mmap")
 }
 
-/// Draws `lines` with the kernel's 6x8 font, which is read from its source.
-pub fn typeset(size: (usize, usize), lines: &[&str]) -> Result<Picture> {
-    let source = fs::read_to_string(cache().join("linux/lib/fonts/font_6x8.c"))?;
+/// Draws `lines` with the kernel's 6x8 or 8x8 font, which is read from its source.
+pub fn typeset(size: (usize, usize), width: usize, lines: &[&str]) -> Result<Picture> {
+    let source = fs::read_to_string(cache().join(format!("linux/lib/fonts/font_{width}x8.c")))?;
     let font: Vec<u8> = source
         .lines()
         .filter_map(|line| u8::from_str_radix(line.trim().strip_prefix("0x")?.get(..2)?, 16).ok())
@@ -95,9 +95,9 @@ pub fn typeset(size: (usize, usize), lines: &[&str]) -> Result<Picture> {
     Ok(Picture::from_fn(size.0, size.1, |x, y| {
         let code = lines
             .get(y / 8)
-            .and_then(|line| line.as_bytes().get(x / 6))
+            .and_then(|line| line.as_bytes().get(x / width))
             .map_or(32, |&code| usize::from(code));
-        if font[8 * code + y % 8] << (x % 6) & 0x80 != 0 {
+        if font[8 * code + y % 8] << (x % width) & 0x80 != 0 {
             WHITE
         } else {
             BLACK
@@ -106,11 +106,11 @@ pub fn typeset(size: (usize, usize), lines: &[&str]) -> Result<Picture> {
 }
 
 /// Writes bright white text on the panel's console, and checks every pixel.
-pub fn console(display: Display, rotation: u32) -> Result<()> {
+fn console(display: Display, rotation: u32) -> Result<()> {
     display
         .vm
         .put(&display.console()?, "\x1b[97mHello,\nfbcon {~}")?;
-    let expected = typeset(screen_size(display, rotation), &["Hello,", "fbcon {~}"])?;
+    let expected = typeset(screen_size(display, rotation), 6, &["Hello,", "fbcon {~}"])?;
     eventually(|| display.shows(&expected.rotated(rotation)))
 }
 

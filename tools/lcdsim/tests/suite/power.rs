@@ -118,6 +118,9 @@ fn shutdown_leaves_every_panel_dark() -> Result<()> {
     std::mem::forget(start_all(&vm)?);
     vm.power_off()?;
     vm.displays()
+        .take(5)
         .try_for_each(|display| went(display, &POWER_OFF))?;
+    // The expander's own driver then sets all its pins high, the backlight's too.
+    went(vm.display(5), &[Backlight(false), OFF, Backlight(true)])?;
     same(vm.problems(), vec![])
 }

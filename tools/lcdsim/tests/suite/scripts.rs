@@ -1,2 +1,206 @@
-use crate::Suite;
-pub fn register(_: &mut Suite) {}
+// SPDX-License-Identifier: GPL-2.0
+
+//! What `scripts/run` and `scripts/install` do for their users.
+
+use crate::{support::*, tests, Suite};
+use anyhow::{ensure, Result};
+use lcdsim::{
+    picture::{Picture, BLACK},
+    render::save,
+    system::{output, top},
+};
+use std::{
+    fs,
+    io::Write,
+    path::Path,
+    process::{Command, Stdio},
+};
+
+pub fn register(suite: &mut Suite) {
+    tests!(
+        suite,
+        run_shows_a_users_image,
+        run_runs_the_example_program,
+        run_gives_a_shell,
+        run_names_the_cause_of_bad_input,
+        install_refuses_a_kernel_that_will_not_do
+    );
+}
+
+fn run(out: &Path) -> Command {
+    let mut command = Command::new(env!("CARGO_BIN_EXE_lcdsim"));
+    command.args(["run", "--out"]).arg(out);
+    command
+}
+
+/// Counts the pixels of one colour in a photograph.
+fn area(file: &Path, colour: [u8; 3]) -> Result<usize> {
+    Ok(image::open(file)?
+        .into_rgb8()
+        .pixels()
+        .filter(|pixel| pixel.0 == colour)
+        .count())
+}
+
+/// In a photograph, four pixels of each dot have its full colour.
+const DOT: usize = 4;
+
+fn run_shows_a_users_image() -> Result<()> {
+    let out = tempfile::tempdir()?;
+    let image = out.path().join("misnamed.jpg");
+    save(&Picture::from_fn(256, 128, |_, _| 0xf8_0000), &image)?;
+    let printed = output(run(out.path()).arg("--image").arg(image))?;
+    ensure!(!printed.contains("warning"), "{printed}");
+    let pictures: Vec<_> = printed
+        .lines()
+        .filter(|line| line.ends_with(".png"))
+        .collect();
+    same(
+        pictures
+            .iter()
+            .filter(|file| Path::new(file).exists())
+            .count(),
+        7,
+    )?;
+    same(
+        area(
+            &out.path().join("st7735r-blacktab-spi-kms.png"),
+            [0xf8, 0, 0],
+        )?,
+        DOT * 128 * 64,
+    )?;
+    let console = area(
+        &out.path().join("st7735r-blacktab-spi-console.png"),
+        [0x50, 0xfc, 0x50],
+    )?;
+    ensure!(console > 0, "the console has no green text");
+    Ok(())
+}
+
+fn run_runs_the_example_program() -> Result<()> {
+    let out = tempfile::tempdir()?;
+    let mut command = run(out.path());
+    output(
+        command
+            .args(["--panel", "st7735r-redtab-spi,rotation=90", "--exec"])
+            .arg(top().join("examples/draw.c"))
+            .args(["--", "/dev/dri/card0", "1"]),
+    )?;
+    same(
+        area(&out.path().join("panels.png"), [0x00, 0x40, 0xc0])?,
+        DOT * 120 * 43,
+    )
+}
+
+fn run_gives_a_shell() -> Result<()> {
+    let out = tempfile::tempdir()?;
+    let mut command = run(out.path());
+    command
+        .args(["--panel", "st7735r-128x128-spi", "--shell"])
+        .stdin(Stdio::piped());
+    let mut child = command
+        .stdout(Stdio::piped())
+        .stderr(Stdio::null())
+        .spawn()?;
+    let (mut keys, mut screen) = (child.stdin.take(), child.stdout.take());
+    let (Some(keys), Some(screen)) = (&mut keys, &mut screen) else {
+        anyhow::bail!("no pipes")
+    };
+    let mut seen = vec![];
+    std::io::BufRead::read_until(&mut std::io::BufReader::new(&mut *screen), b'#', &mut seen)?;
+    keys.write_all(b"tr '\\0' '\\377' </dev/zero >/dev/fb0\n")?;
+    let live = lcdsim::vm::eventually(|| {
+        same(
+            area(&out.path().join("live.png"), [0xf8, 0xfc, 0xf8])?,
+            DOT * 128 * 128,
+        )
+    });
+    keys.write_all(b"exit\n")?;
+    same(child.wait()?.success(), true).and(live)
+}
+
+fn fails_with(command: &mut Command, cause: &str) -> Result<()> {
+    let message = output(command).map_or_else(|error| error.to_string(), |_| "it succeeded".into());
+    ensure!(
+        message.contains(cause),
+        "expected '{cause}', got: {message}"
+    );
+    Ok(())
+}
+
+fn run_names_the_cause_of_bad_input() -> Result<()> {
+    let out = tempfile::tempdir()?;
+    let (script, image) = (out.path().join("script"), out.path().join("image"));
+    fs::write(&script, "\u{feff}#!/bin/sh\r\nexit 3\r\n")?;
+    save(&Picture::flat((1, 1), BLACK), &image)?;
+    let (script, image) = (script.to_string_lossy(), image.to_string_lossy());
+    for (arguments, cause) in [
+        (["--panel", "st7789"], "there is no panel 'st7789'"),
+        (
+            ["--panel", "st7565s-spi,rotate=90"],
+            "has no parameter 'rotate'",
+        ),
+        (
+            ["--panel", "st7565s-spi,contrast=high"],
+            "contrast must be a number",
+        ),
+        (
+            ["--panel", "st7565s-spi,contrast=64"],
+            "sitronix,contrast is 64; it must be 0 to 63",
+        ),
+        (["--image", &script], "as a PNG, JPEG, GIF or BMP image"),
+        (
+            ["--exec", &image],
+            "is not an arm64 program, a C file or a shell script",
+        ),
+        (["--exec", &script], "the program ended with status 3"),
+        (["--kernel", "/nowhere"], "cannot find /nowhere"),
+    ] {
+        fails_with(run(out.path()).args(arguments), cause)?;
+    }
+    Ok(())
+}
+
+fn install_refuses_a_kernel_that_will_not_do() -> Result<()> {
+    let config = tempfile::NamedTempFile::new()?;
+    let check = |release: &str, options: &str| -> Result<Command> {
+        fs::write(&config, options)?;
+        let mut command = Command::new(top().join("scripts/install"));
+        command
+            .args(["--check", "--kernel", release, "--config"])
+            .arg(config.path());
+        Ok(command)
+    };
+    let rustc = output(Command::new("rustc").arg("--version"))?;
+    let options = [
+        "RUST=y",
+        "MODULES=y",
+        "GPIOLIB=y",
+        "SPI=y",
+        "DRM_KMS_HELPER=m",
+        "DRM_GEM_SHMEM_HELPER=m",
+    ];
+    let good = options.map(|option| format!("CONFIG_{option}\n")).concat()
+        + &format!("CONFIG_RUSTC_VERSION_TEXT=\"{}\"\n", rustc.trim());
+    same(
+        output(&mut check("7.3.4+deb13-arm64", &good)?)?.trim(),
+        "Kernel 7.3.4+deb13-arm64 will do.",
+    )?;
+    fails_with(
+        &mut check("6.18.3+rpt-rpi-v8", &good)?,
+        "is not of the 7.3 series",
+    )?;
+    fails_with(&mut check("7.30.1", &good)?, "is not of the 7.3 series")?;
+    fails_with(
+        &mut check("7.3.4", &good.replace("CONFIG_RUST=y", ""))?,
+        "was built without Rust",
+    )?;
+    fails_with(
+        &mut check("7.3.4", &good.replace("CONFIG_SPI=y", ""))?,
+        "lacks CONFIG_SPI",
+    )?;
+    fails_with(
+        &mut check("7.3.4", &good.replace("rustc 1.", "rustc 2."))?,
+        "the kernel was built with rustc 2.",
+    )
+}

@@ -11,6 +11,8 @@ use lcdsim::{
     hardware::Shared,
     module::Module,
     overlay,
+    panel::Panel,
+    picture::Picture,
     render::{collage, photograph, save},
     system::{build, cache, top},
     vm::Vm,
@@ -130,6 +132,9 @@ pub fn run(options: &Options) -> Result<()> {
             name(display),
             log()
         );
+        if !display.is_text() {
+            display.fbdev_path()?;
+        }
     }
     let result = match &program {
         _ if options.shell => shell(&vm, &out),
@@ -168,18 +173,18 @@ fn save_one(display: Display, what: &str, out: &Path) -> Result<()> {
     Ok(())
 }
 
-fn save_all(hardware: &Shared, path: &Path) -> Result<()> {
+fn save_all(hardware: &Shared, take: fn(&Panel) -> Picture, path: &Path) -> Result<()> {
     let photographs: Vec<_> = hardware
         .lock()
         .panels
         .iter()
-        .map(|(_, panel)| photograph(panel))
+        .map(|(_, panel)| take(panel))
         .collect();
     save(&collage(&photographs), path)
 }
 
 fn save_and_name_all(vm: &Vm, path: &Path) -> Result<()> {
-    save_all(&vm.hardware, path)?;
+    save_all(&vm.hardware, photograph, path)?;
     println!("{}", path.display());
     Ok(())
 }
@@ -187,14 +192,14 @@ fn save_and_name_all(vm: &Vm, path: &Path) -> Result<()> {
 /// Shows a console and then a picture on each graphic panel, and text on the others.
 fn tour(vm: &Vm, image: Option<&DynamicImage>, out: &Path) -> Result<()> {
     for display in vm.displays() {
-        if display.is_text() {
-            vm.put(&display.lcd_path()?, "23.5°C → 47 µS Ω\nHello, /dev/lcd")
-                .and_then(|()| match display.module() {
-                    Module::Text(glass) if glass.rows == 1 => {
-                        vm.put(&display.lcd_path()?, "\r23.5°C → 47 µS Ω")
-                    }
-                    _ => Ok(()),
-                })?;
+        if let Module::Text(glass) = display.module() {
+            let lines = [
+                "23.5°C → 47 µS Ω",
+                "Hello, /dev/lcd",
+                "Third line",
+                "Fourth line",
+            ];
+            vm.put(&display.lcd_path()?, lines[..glass.rows].join("\n"))?;
             save_one(display, "text", out)?;
             continue;
         }
@@ -224,38 +229,30 @@ fn tour(vm: &Vm, image: Option<&DynamicImage>, out: &Path) -> Result<()> {
     save_and_name_all(vm, &out.join("panels.png"))
 }
 
-/// Runs `work` while `live.png` follows the glass. `seen` is called after each change.
-fn following<T>(
-    vm: &Vm,
-    out: &Path,
-    seen: impl Fn(&Shared) + Sync,
-    work: impl FnOnce() -> Result<T>,
-) -> Result<T> {
-    let (hardware, done) = (&vm.hardware, AtomicBool::new(false));
+/// Runs a command in the guest while `live.png` follows the glass.
+fn following(vm: &Vm, command: &str, out: &Path) -> Result<(i32, String)> {
+    let (hardware, done, live) = (&vm.hardware, AtomicBool::new(false), out.join("live.png"));
     fs::write(out.join("live.html"), LIVE_PAGE)?;
     eprintln!(
         "{} follows the glass; live.html beside it shows that in a browser",
-        out.join("live.png").display()
+        live.display()
     );
-    thread::scope(|scope| {
-        let watcher = scope.spawn(|| -> Result<()> {
-            let mut last = None;
-            while !done.load(Relaxed) {
-                let now: Vec<_> = hardware
-                    .lock()
-                    .panels
-                    .iter()
-                    .map(|(_, panel)| (panel.traffic, panel.is_lit()))
-                    .collect();
-                if last.replace(now.clone()) != Some(now) {
-                    save_all(hardware, &out.join("live.png"))?;
-                    seen(hardware);
-                }
-                thread::sleep(Duration::from_millis(100));
+    let watch = || -> Result<()> {
+        let mut last = None;
+        while !done.load(Relaxed) {
+            let now: Vec<_> = (hardware.lock().panels.iter())
+                .map(|(_, panel)| (panel.traffic, panel.is_lit()))
+                .collect();
+            if last.replace(now.clone()) != Some(now) {
+                save_all(hardware, photograph, &live)?;
             }
-            Ok(())
-        });
-        let result = work();
+            thread::sleep(Duration::from_millis(100));
+        }
+        Ok(())
+    };
+    thread::scope(|scope| {
+        let watcher = scope.spawn(watch);
+        let result = vm.shell_unhurried(command);
         done.store(true, Relaxed);
         watcher
             .join()
@@ -265,39 +262,35 @@ fn following<T>(
 }
 
 fn shell(vm: &Vm, out: &Path) -> Result<()> {
-    let session = "echo 'Type exit to stop the board.' >/dev/ttyAMA0; setsid -c sh -i <>/dev/ttyAMA0 >&0 2>&0";
-    following(vm, out, |_| (), || vm.shell_unhurried(session)).map(drop)
+    let session =
+        "exec <>/dev/ttyAMA0 >&0 2>&0; echo 'Type exit to stop the board.'; setsid -c sh -i";
+    following(vm, session, out).map(drop)
 }
 
-/// A KMS program's picture goes when it exits, so there is no console to take its place, and the
-/// last thing that each panel showed while lit is what is kept.
 fn execute(vm: &Vm, program: &[u8], arguments: &[String], out: &Path) -> Result<()> {
     vm.put("/tmp/program", program)?;
-    let quoted: String = arguments
-        .iter()
-        .map(|word| format!(" '{}'", word.replace('\'', r"'\''")))
-        .collect();
+    let quote = |word: &String| format!(" '{}'", word.replace('\'', r"'\''"));
+    let arguments: String = arguments.iter().map(quote).collect();
     let interpreter = if program.starts_with(b"\x7fELF") {
         ""
     } else {
-        "sh "
+        "sh"
     };
-    for display in vm.displays().filter(|display| !display.is_text()) {
-        display.fbdev_path()?;
-    }
-    let (status, text) = following(
-        vm,
-        out,
-        |_| (),
-        || {
-            vm.shell_unhurried(&format!(
-                "chmod +x /tmp/program; {interpreter}/tmp/program{quoted}"
-            ))
-        },
-    )?;
+    let command = format!("chmod +x /tmp/program; {interpreter} /tmp/program{arguments}");
+    let (status, text) = following(vm, &command, out)?;
     print!("{text}");
+
+    // fbdev sends its damage a little after the write.
     thread::sleep(Duration::from_millis(300));
-    save_and_name_all(vm, &out.join("panels.png"))?;
+    // A KMS program's picture goes when it exits, so take what was there before.
+    let last_picture = |panel: &Panel| {
+        panel
+            .before_blank
+            .clone()
+            .unwrap_or_else(|| photograph(panel))
+    };
+    save_all(&vm.hardware, last_picture, &out.join("panels.png"))?;
+    println!("{}", out.join("panels.png").display());
     ensure!(status == 0, "the program ended with status {status}");
     Ok(())
 }
