@@ -112,9 +112,13 @@ pub(super) unsafe extern "C" fn plane_check(
             crtc if crtc.is_null() => core::ptr::null_mut(),
             crtc => bindings::lcdkit_new_crtc_state(commit, crtc),
         };
-        bindings::drm_atomic_helper_check_plane_state(
+        match bindings::drm_atomic_helper_check_plane_state(
             state, crtc_state, NO_SCALING, NO_SCALING, false, false,
-        )
+        ) {
+            // The helper lets a plane pass that is wholly off the screen.
+            0 if !(*state).fb.is_null() && !(*state).visible => EINVAL.to_errno(),
+            status => status,
+        }
     }
 }
 

@@ -290,7 +290,9 @@ impl Registration {
         // SAFETY: The device is initialised, and this is the only place that registers it or
         // touches the work item. `drop()` cancels the work before it puts the device.
         unsafe {
-            to_result(bindings::drm_dev_register(device.as_raw(), 0))?;
+            // A late failure leaves `registered` set, and the cleanup would warn about that.
+            to_result(bindings::drm_dev_register(device.as_raw(), 0))
+                .inspect_err(|_| (*device.as_raw()).registered = false)?;
             let work = &raw mut (*device.0.as_ptr()).client_setup;
             bindings::lcdkit_init_setup_work(work, Some(Self::set_up_client));
             bindings::lcdkit_queue_work(queue, work);
@@ -303,10 +305,10 @@ impl Registration {
     ///
     /// `work` must be the `client_setup` of a registered device.
     unsafe extern "C" fn set_up_client(work: *mut bindings::work_struct) {
-        // SAFETY: The caller guarantees it. No format means the preferred depth.
+        // SAFETY: The caller guarantees it.
         unsafe {
             let pipeline = container_of!(work, Pipeline, client_setup);
-            bindings::drm_client_setup(pipeline.cast(), ptr::null());
+            bindings::lcdkit_drm_client_setup(pipeline.cast());
         }
     }
 

@@ -33,6 +33,8 @@ pub(super) const fn fourcc(format: Format) -> u32 {
 }
 
 /// Files pin lcdkit alone. All that they can reach after unbind is lcdkit's code.
+///
+/// As for any DRM driver, the fbdev core drops its pin just before its last device reference.
 const FILE_OPERATIONS: &file_operations = &table!(file_operations {
     owner: kernel::module::this_module::<crate::LocalModule>().as_ptr(),
     open: Some(drm_open),

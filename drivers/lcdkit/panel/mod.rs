@@ -64,7 +64,8 @@ pub enum Effect {
 
 /// A display controller. Calls never overlap, and all may sleep.
 ///
-/// After any error, the next call that uses the bus is [`Self::refresh`] or [`Self::reset`].
+/// After any error, the next call that uses the bus is [`Self::refresh`], [`Self::reset`] or
+/// [`Self::disable`].
 pub trait Controller: Send + 'static {
     /// Takes the chip, which has its supply, from any state to a dark one that accepts commands.
     /// Its RAM is then unknown.

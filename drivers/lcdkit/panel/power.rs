@@ -45,6 +45,8 @@ pub(super) struct Hardware<C: ?Sized> {
     dev: ARef<Device>,
     supply: Supply,
     backlight: Option<Backlight>,
+    /// Whether the backlight is on, where known.
+    lit: Option<bool>,
     counters: Arc<Counters>,
 
     wanted: Power,
@@ -64,12 +66,13 @@ pub(super) struct Hardware<C: ?Sized> {
 
 impl<C: Controller + ?Sized> Hardware<C> {
     pub(super) fn new(dev: &Device<Bound>, chip: KBox<C>, counters: Arc<Counters>) -> Result<Self> {
-        let hardware = Self {
+        let mut hardware = Self {
             refresh_ms: chip.default_refresh_ms(),
             chip,
             dev: dev.into(),
             supply: Supply::find(dev)?,
             backlight: Backlight::find(dev)?,
+            lit: None,
             counters,
             wanted: Power::Off,
             halted: false,
@@ -80,9 +83,7 @@ impl<C: Controller + ?Sized> Hardware<C> {
             timer_at: None,
         };
         // A boot loader may have left it on, and a chip in reset shows white.
-        hardware
-            .set_backlight(false)
-            .map_err(|error| log::probe_error(dev, error, fmt!("cannot switch backlight off")))?;
+        hardware.set_backlight(false);
         hardware.publish();
         Ok(hardware)
     }
@@ -147,8 +148,12 @@ impl<C: Controller + ?Sized> Hardware<C> {
 
     fn attempt(&mut self, rewrite: bool) -> Result {
         let before = self.reached;
-        let result = match if self.halted { Power::Off } else { self.wanted } {
-            Power::On => self.switch_on(rewrite),
+        let goal = if self.halted { Power::Off } else { self.wanted };
+        if goal != Power::On {
+            self.set_backlight(false);
+        }
+        let result = match goal {
+            Power::On => self.switch_on(rewrite).map(|()| self.set_backlight(true)),
             Power::Asleep => self.sleep(),
             Power::Off => self.switch_off(),
         };
@@ -182,13 +187,11 @@ impl<C: Controller + ?Sized> Hardware<C> {
             Some(Power::Asleep) => self.reached = None,
             Some(Power::Off) | None => {
                 self.reached = None;
-                self.set_backlight(false)?;
                 self.supply.set(true)?;
                 self.chip.reset()?;
             }
         }
         self.chip.enable()?;
-        self.set_backlight(true)?;
         self.reached = Some(Power::On);
         Ok(())
     }
@@ -196,7 +199,7 @@ impl<C: Controller + ?Sized> Hardware<C> {
     fn sleep(&mut self) -> Result {
         if self.reached == Some(Power::On) && self.backoff.is_none() {
             self.reached = None;
-            match self.set_backlight(false).and(self.chip.disable()) {
+            match self.chip.disable() {
                 Ok(()) => self.reached = Some(Power::Asleep),
                 Err(error) => self.report(error),
             }
@@ -213,22 +216,26 @@ impl<C: Controller + ?Sized> Hardware<C> {
         let before = self.reached.take();
         let mut result = Ok(());
         if before != Some(Power::Off) {
-            result = self.set_backlight(false);
-            if before != Some(Power::Asleep) {
+            if before != Some(Power::Asleep) && self.supply.is_on() {
                 let _ = self.chip.disable().inspect_err(|&e| self.report(e));
             }
-            result = result
-                .and(self.chip.power_off())
-                .and(self.supply.set(false));
+            result = self.chip.power_off().and(self.supply.set(false));
         }
         self.reached = result.is_ok().then_some(Power::Off);
         result
     }
 
-    fn set_backlight(&self, on: bool) -> Result {
-        self.backlight
-            .as_ref()
-            .map_or(Ok(()), |light| light.set(on))
+    /// A backlight that fails is no reason to distrust the chip. It is tried again at the next
+    /// flush or refresh.
+    fn set_backlight(&mut self, on: bool) {
+        let Some(backlight) = self.backlight.as_ref().filter(|_| self.lit != Some(on)) else {
+            return;
+        };
+        let result = backlight.set(on);
+        self.lit = result.is_ok().then_some(on);
+        if let Err(error) = result {
+            log::error_ratelimited(&self.dev, fmt!("cannot switch the backlight: {error:?}"));
+        }
     }
 
     fn report(&self, error: Error) {

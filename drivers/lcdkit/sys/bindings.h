@@ -72,6 +72,7 @@ struct drm_plane_state *lcdkit_new_plane_state(struct drm_atomic_commit *commit,
 					       struct drm_plane *plane);
 struct drm_plane_state *lcdkit_old_plane_state(struct drm_atomic_commit *commit,
 					       struct drm_plane *plane);
+void lcdkit_drm_client_setup(struct drm_device *drm);
 bool lcdkit_drm_dev_is_unplugged(struct drm_device *drm);
 
 void lcdkit_ndelay(unsigned long ns);

@@ -59,6 +59,10 @@ pub(crate) trait Lifecycle: Send + Sync {
 }
 
 /// A display that userspace can see. Dropping it switches it off and removes it.
+///
+/// It must be returned from [`Driver::probe`]. One that was kept or leaked would go on calling
+/// its chip's code after that module is unloaded.
+#[must_use]
 pub struct Display(pub(crate) KBox<dyn Lifecycle>);
 
 /// A chip driver. See [`module_lcd_driver`](crate::module_lcd_driver).

@@ -9,7 +9,10 @@ use super::{
     log::probe_error,
     raw_device, //
 };
-use core::ptr::NonNull;
+use core::ptr::{
+    self,
+    NonNull, //
+};
 use kernel::{
     device::Device,
     error::{
@@ -120,13 +123,16 @@ impl GpioArray {
     pub fn set(&self, bits: u8) -> Result {
         let descs = self.0.as_ptr();
         let mut bitmap = c_ulong::from(bits);
-        // SAFETY: By the type invariant `descs` is valid, its flexible array has `ndescs`
-        // entries, and `bitmap` has a bit for each.
+        // The array's `info` is left out. With it, gpiolib drives the wrong pins if the first line
+        // is a controller's line 0 and the others do not follow in order.
+        //
+        // SAFETY: By the type invariant `descs` is valid and its flexible array has `ndescs`
+        // entries. Without `info`, only that many bits of `bitmap` are read.
         to_result(unsafe {
             bindings::gpiod_set_array_value_cansleep(
                 (*descs).ndescs,
                 (&raw mut (*descs).desc).cast(),
-                (*descs).info,
+                ptr::null_mut(),
                 &mut bitmap,
             )
         })

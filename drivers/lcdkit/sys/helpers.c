@@ -120,6 +120,11 @@ struct drm_plane_state *lcdkit_old_plane_state(struct drm_atomic_commit *commit,
 	return drm_atomic_get_old_plane_state(commit, plane);
 }
 
+void lcdkit_drm_client_setup(struct drm_device *drm)
+{
+	drm_client_setup(drm, NULL);
+}
+
 bool lcdkit_drm_dev_is_unplugged(struct drm_device *drm)
 {
 	return drm_dev_is_unplugged(drm);

@@ -42,6 +42,8 @@ pub(crate) mod bindings {
 
     /// The two values of `enum drm_mode_status` that lcdkit returns. It is a real enum because
     /// control-flow integrity compares a callback's type by name, and bindgen's is an integer.
+    ///
+    /// C stores other values in a mode's `status`, so Rust must only point to a mode that C owns.
     #[repr(C)]
     pub enum drm_mode_status {
         MODE_OK = LCDKIT_MODE_OK as isize,

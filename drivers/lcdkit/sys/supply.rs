@@ -46,6 +46,11 @@ impl Supply {
         }
     }
 
+    /// Without a regulator, the chip always has power.
+    pub(crate) fn is_on(&self) -> bool {
+        !matches!(self, Self::Off(_))
+    }
+
     pub(crate) fn set(&mut self, on: bool) -> Result {
         let result;
         (*self, result) = match core::mem::replace(self, Self::Absent) {

@@ -8,7 +8,10 @@ use super::{
     log::probe_error, //
 };
 use kernel::{
-    device::Device,
+    device::{
+        Bound,
+        Device, //
+    },
     error::to_result,
     prelude::*,
     sync::aref::ARef,
@@ -23,7 +26,7 @@ const TIMEOUT_MS: u32 = 100;
 ///
 /// # Invariants
 ///
-/// `pulse` is an initialised completion, and `irq` is requested with it as the cookie.
+/// `pulse` is an initialised completion, and `irq` has been requested with it as the cookie.
 pub struct TearingSignal {
     dev: ARef<Device>,
     irq: c_uint,
@@ -38,7 +41,7 @@ unsafe impl Send for TearingSignal {}
 
 impl TearingSignal {
     /// Requests `te-gpios`, if the device has it. A failure is logged.
-    pub fn find(dev: &Device) -> Result<Option<Self>> {
+    pub fn find(dev: &Device<Bound>) -> Result<Option<Self>> {
         let Some(line) = GpioDesc::request(dev, c"te", bindings::GPIOD_IN)? else {
             return Ok(None);
         };
@@ -110,7 +113,9 @@ impl TearingSignal {
 
 impl Drop for TearingSignal {
     fn drop(&mut self) {
-        // SAFETY: By the type invariant the interrupt is requested with this cookie.
+        // SAFETY: By the type invariant this cookie is ours. The device link to the GPIO controller
+        // keeps the interrupt until we are unbound; without one, gpiolib may have freed it first,
+        // and then this finds no handler to remove.
         unsafe { bindings::free_irq(self.irq, self.pulse.get().cast()) };
     }
 }

@@ -34,6 +34,7 @@ pub struct Board {
     pub image: &'static str,
     pub slots: Vec<Slot>,
     pub headers: usize,
+    pub cpus: u8,
     pub kernel_arguments: &'static str,
     /// Device tree source to add.
     pub extra: String,
@@ -51,6 +52,8 @@ pub struct Board {
     pub interactive: bool,
     /// Rules whose violation is expected.
     pub tolerated: Vec<Rule>,
+    /// The DRM core will log errors, because allocations are made to fail.
+    pub expects_drm_errors: bool,
 }
 
 impl Board {
@@ -60,6 +63,7 @@ impl Board {
             image,
             slots: vec![],
             headers: 0,
+            cpus: 1,
             kernel_arguments: "kunit.enable=0",
             extra: String::new(),
             word_sizes: vec![8],
@@ -70,6 +74,7 @@ impl Board {
             count_instructions: false,
             interactive: false,
             tolerated: vec![],
+            expects_drm_errors: false,
         }
     }
 

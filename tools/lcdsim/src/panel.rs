@@ -130,6 +130,7 @@ impl Panel {
 
     pub fn corrupt(&mut self) {
         self.chip.corrupt(&mut self.random);
+        self.seen = (self.chip.is_on(), self.chip.is_asleep());
     }
 
     pub fn note(&mut self, event: Event) {

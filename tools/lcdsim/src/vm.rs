@@ -75,10 +75,11 @@ pub struct Vm {
 }
 
 fn machine(board: &Board) -> Command {
-    let (cpus, memory) = match board.image {
-        "debug" => ("2", "512M"),
-        "debian" => ("2", "1G"),
-        _ => ("1", "192M"),
+    let cpus = &board.cpus.to_string();
+    let memory = match board.image {
+        "debug" => "384M",
+        "debian" => "1G",
+        _ => "192M",
     };
     let mut qemu = Command::new("qemu-system-aarch64");
     qemu.args([
@@ -384,6 +385,8 @@ impl Vm {
         let complaints = console
             .lines()
             .filter(|line| KERNEL_COMPLAINTS.iter().any(|c| line.contains(c)));
+        let complaints =
+            complaints.filter(|line| !(self.board.expects_drm_errors && line.contains("*ERROR*")));
         let mut problems: Vec<_> = complaints
             .take(3)
             .map(|line| format!("kernel: {line}"))

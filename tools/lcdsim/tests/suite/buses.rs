@@ -63,6 +63,7 @@ pub fn register(suite: &mut Suite) {
     tests!(
         suite,
         chip_select_and_read_lines_are_optional,
+        data_lines_may_start_at_line_0,
         a_gpio_error_names_its_line
     );
     suite.long = true;
@@ -105,7 +106,13 @@ fn chip_select_and_read_lines_are_optional() -> Result<()> {
     })
 }
 
-/// A write starts with chip select, then A0, then the data lines.
+/// gpiolib has a shortcut for arrays that start at line 0, which assumes that the rest follow.
+fn data_lines_may_start_at_line_0() -> Result<()> {
+    let board = Board::new("plain").overlay("pc1601lrs-awa-b-q-4bit,d4_pin=0")?;
+    board.run(|vm| Client::start(vm.display(0))?.shows(0))
+}
+
+/// A write starts with chip select.
 fn a_gpio_error_names_its_line() -> Result<()> {
     Board::new("plain")
         .part(SMALL_COLOUR, Bus::I8080, "")

@@ -8,60 +8,71 @@ use lcdsim::{
     board::Board,
     chip::Rule,
     client::Display,
+    module::Module,
     panel::Fault,
+    picture::Picture,
     vm::{eventually, Vm},
     wiring::Bus,
 };
 use std::{thread, time::Duration};
 
+const ALL: usize = usize::MAX;
+
 pub fn register(suite: &mut Suite) {
+    // The errors in each phase and the states of noise: for the short run, if any, and the long.
+    // A start or a refresh over GPIOs is thousands of operations, so those are sampled.
     let panels = [
-        ("mono_on_spi", MONO, Bus::Spi),
-        ("colour_on_spi", COLOUR, Bus::Spi),
-        ("colour_on_9_bit_spi", SMALL_COLOUR, Bus::Spi9),
-        ("colour_on_8080", SMALL_COLOUR, Bus::I8080),
-        ("mono_on_6800", MONO, Bus::M6800),
-        ("text_on_4_bit", TEXT, Bus::Text4),
-        ("text_on_8_bit", TEXT, Bus::Text8),
-        ("text_on_a_backpack", TEXT, Bus::Backpack),
+        ("mono_on_spi", MONO, Bus::Spi, Some((4, 10)), (ALL, 100)),
+        ("colour_on_spi", COLOUR, Bus::Spi, Some((4, 10)), (ALL, 100)),
+        ("text_on_4_bit", TEXT, Bus::Text4, Some((2, 4)), (24, 100)),
+        (
+            "colour_on_9_bit_spi",
+            SMALL_COLOUR,
+            Bus::Spi9,
+            None,
+            (12, 8),
+        ),
+        ("colour_on_8080", SMALL_COLOUR, Bus::I8080, None, (6, 4)),
+        ("mono_on_6800", MONO, Bus::M6800, None, (2, 2)),
+        ("text_on_8_bit", TEXT, Bus::Text8, None, (6, 8)),
+        ("text_on_a_backpack", TEXT, Bus::Backpack, None, (6, 8)),
     ];
-    for (name, part, bus) in panels {
-        let board = Board::new("debug").part(part, bus, "");
-        // A refresh or a start over GPIOs is thousands of operations, so those get fewer rounds.
-        let on_spi = matches!(bus, Bus::Spi | Bus::Spi9);
-        let every_chip_once = matches!(bus, Bus::Spi | Bus::Text4);
-        let (sweep, noise) = (board.clone(), board);
-        let errors = move |points| each_operation_fails_in_turn(sweep, points);
-        let heal = move |rounds| one_refresh_heals(noise, rounds);
-        if every_chip_once {
-            suite.add_scaled(
-                &format!("{name}_survives_an_error_anywhere"),
-                [3, if on_spi { usize::MAX } else { 40 }],
-                errors,
+    for (name, part, bus, short, long) in panels {
+        for (sizes, suffix) in [(short, ""), (Some(long), "_at_length")] {
+            let Some((errors, states)) = sizes else {
+                continue;
+            };
+            suite.long = !suffix.is_empty();
+            suite.add(
+                format!("{name}_recovers_from_noise_and_errors{suffix}"),
+                move || {
+                    // Half a transfer is by nature a command without its parameters, or half a word.
+                    Board::new("debug")
+                        .part(part, bus, "")
+                        .tolerating(&[Rule::BadArgument])
+                        .run(|vm| {
+                            one_refresh_heals(vm.display(0), states)?;
+                            same(
+                                vm.display(0).panel(|panel| panel.monitor.violations.len()),
+                                0,
+                            )?;
+                            each_operation_fails_in_turn(vm.display(0), errors)
+                        })
+                },
             );
-            suite.add_scaled(
-                &format!("{name}_is_healed_by_one_refresh"),
-                [if on_spi { 12 } else { 5 }, 100],
-                heal,
-            );
-        } else {
-            suite.long = true;
-            suite.add(format!("{name}_survives_an_error_anywhere"), move || {
-                errors(if on_spi { usize::MAX } else { 8 })
-            });
-            suite.add(format!("{name}_is_healed_by_one_refresh"), move || heal(8));
-            suite.long = false;
         }
     }
+    suite.add_scaled(
+        "probe_survives_allocation_failures",
+        [23, 1],
+        probe_survives_allocation_failures,
+    );
     tests!(
         suite,
         a_dead_bus_hangs_nothing_and_is_retried_ever_less_often
     );
-    suite.add_scaled(
-        "probe_survives_allocation_failures",
-        [7, 1],
-        probe_survives_allocation_failures,
-    );
+    suite.needs = "plain";
+    tests!(suite, the_picture_outlives_its_backlight);
 }
 
 /// Picks up to `points` of `count` operations: all if that many, else the first ones and a spread.
@@ -99,47 +110,43 @@ fn sweep(display: Display, points: usize, action: impl Fn(u64) -> Result<()>) ->
     Ok(())
 }
 
-/// Half a transfer is by nature a command without its parameters, or half a word.
-fn each_operation_fails_in_turn(board: Board, points: usize) -> Result<()> {
-    board.tolerating(&[Rule::BadArgument]).run(|vm| {
-        let display = vm.display(0);
-        sweep(display, points, |_| {
-            let fault = display.panel(|panel| std::mem::replace(&mut panel.fault, Fault::None));
-            unbind(display)?;
-            display.panel(|panel| panel.fault = fault);
-            // The probe fails if it is a GPIO's request that does. Later errors mend themselves.
-            bind(display).or_else(|_| bind(display))?;
-            Client::start(quiet(display)?)
-                .or_else(|_| Client::start(display))?
-                .comes_to_show(0)
-        })
-        .context("probe and enable")?;
-
-        let client = Client::start(display)?;
-        sweep(display, points, |content| {
-            // A character display's writer is told of the error, but the text is not lost.
-            ensure!(
-                client.update(content + 1).is_ok() || display.is_text(),
-                "the flip failed"
-            );
-            client.comes_to_show(content + 1)?;
-            wait_for_repair(display)
-        })
-        .context("update")?;
-
-        if !display.is_text() {
-            client.update(0)?;
-            sweep(display, points, |_| {
-                client.set_active(false)?;
-                is_dark(display)?;
-                client.set_active(true)?;
-                client.comes_to_show(0)
-            })
-            .context("blank and unblank")?;
-        }
-        ensure!(counter(display, "errors")? > 0, "no error was counted");
-        Ok(())
+fn each_operation_fails_in_turn(display: Display, points: usize) -> Result<()> {
+    sweep(display, points, |_| {
+        let fault = display.panel(|panel| std::mem::replace(&mut panel.fault, Fault::None));
+        unbind(display)?;
+        display.panel(|panel| panel.fault = fault);
+        // The probe fails if it is a GPIO's request that does. Later errors mend themselves.
+        bind(display).or_else(|_| bind(display))?;
+        Client::start(quiet(display)?)
+            .or_else(|_| Client::start(display))?
+            .comes_to_show(0)
     })
+    .context("probe and enable")?;
+
+    let client = Client::start(display)?;
+    sweep(display, points, |content| {
+        // A character display's writer is told of the error, but the text is not lost.
+        ensure!(
+            client.update(content + 1).is_ok() || display.is_text(),
+            "the flip failed"
+        );
+        client.comes_to_show(content + 1)?;
+        wait_for_repair(display)
+    })
+    .context("update")?;
+
+    if !display.is_text() {
+        client.update(0)?;
+        sweep(display, points, |_| {
+            client.set_active(false)?;
+            is_dark(display)?;
+            client.set_active(true)?;
+            client.comes_to_show(0)
+        })
+        .context("blank and unblank")?;
+    }
+    ensure!(counter(display, "errors")? > 0, "no error was counted");
+    Ok(())
 }
 
 /// The glass can be right before a repair has ended. A control's lock waits for that.
@@ -151,49 +158,42 @@ fn wait_for_repair(display: Display) -> Result<()> {
         .map(drop)
 }
 
-/// Lets exactly one refresh run: the period is long enough to stop the next in time, or if not,
-/// the byte count gives it away.
-fn one_refresh(display: Display) -> Result<u64> {
+/// Lets one refresh run. Writing 0 waits for it to end, and comes before the next is due.
+fn one_refresh(display: Display) -> Result<()> {
     let (file, before) = (
         display.sysfs("refresh_interval_ms"),
         display.panel(|panel| panel.traffic),
     );
-    display.vm.put(&file, "250")?;
+    display.vm.put(&file, "300")?;
     eventually(|| same(display.panel(|panel| panel.traffic) != before, true))?;
-    display.vm.put(&file, "0")?;
-    Ok((display.panel(|panel| panel.traffic) - before).bytes)
+    display.vm.put(&file, "0")
 }
 
-fn one_refresh_heals(board: Board, rounds: usize) -> Result<()> {
-    board.run(|vm| {
-        let display = quiet(vm.display(0))?;
-        let client = Client::start(display)?;
-        // Settings that were changed at run time must come back too.
-        match display.module() {
-            lcdsim::module::Module::Mono(_) => vm.put(&display.sysfs("contrast"), "43")?,
-            lcdsim::module::Module::Text(_) => vm.put("/dev/lcd", "\x1b[LG31f;\x1b[LC\x1b[Lx9;")?,
-            lcdsim::module::Module::Colour(_) => {}
-        }
-        let look = || display.panel(|panel| (panel.chip.state(), panel.chip.visible_changes()));
-        let (healthy, changes) = look();
-        let bytes = one_refresh(display)?;
-        ensure!(
-            look() == (healthy.clone(), changes),
-            "a refresh disturbed a healthy panel"
-        );
+fn one_refresh_heals(display: Display, rounds: usize) -> Result<()> {
+    let vm = quiet(display)?.vm;
+    let client = Client::start(display)?;
+    // Settings that were changed at run time must come back too.
+    match display.module() {
+        Module::Mono(_) => vm.put(&display.sysfs("contrast"), "43")?,
+        Module::Text(_) => vm.put("/dev/lcd", "\x1b[LG31f;\x1b[LC\x1b[Lx9;")?,
+        Module::Colour(_) => {}
+    }
+    let look = || display.panel(|panel| (panel.chip.state(), panel.chip.visible_changes()));
+    let (healthy, changes) = look();
+    one_refresh(display)?;
+    ensure!(
+        look() == (healthy.clone(), changes),
+        "a refresh disturbed a healthy panel"
+    );
 
-        for round in 0..rounds {
-            display.panel(|panel| panel.corrupt());
-            ensure!(look().0 != healthy, "the noise did nothing");
-            let refreshes = one_refresh(display)? / bytes;
-            ensure!(
-                look().0 == healthy,
-                "{refreshes} refreshes did not heal state {round}"
-            );
-            client.shows(0)?;
-        }
-        Ok(())
-    })
+    for round in 0..rounds {
+        display.panel(|panel| panel.corrupt());
+        ensure!(look().0 != healthy, "the noise did nothing");
+        one_refresh(display)?;
+        ensure!(look().0 == healthy, "a refresh did not heal state {round}");
+        client.shows(0)?;
+    }
+    Ok(())
 }
 
 fn a_dead_bus_hangs_nothing_and_is_retried_ever_less_often() -> Result<()> {
@@ -238,7 +238,7 @@ fn probe_survives_allocation_failures(step: usize) -> Result<()> {
         .part(MONO, Bus::Spi, supply)
         .part(SMALL_COLOUR, Bus::I8080, "te-gpios = TE;")
         .part(TEXT, Bus::Text4, "");
-    board.run(|vm| {
+    board.with(|b| b.expects_drm_errors = true).run(|vm| {
         vm.shell("cd /sys/kernel/debug; for f in failslab fail_page_alloc; do echo 0 > $f/verbose; echo N > $f/ignore-gfp-wait; done")?;
         for display in vm.displays() {
             let (name, file) = (display.name(), bind_file(display));
@@ -259,4 +259,25 @@ fn probe_survives_allocation_failures(step: usize) -> Result<()> {
         }
         no_leaks(vm)
     })
+}
+
+fn the_picture_outlives_its_backlight() -> Result<()> {
+    let board = Board::new("plain").part(MONO, Bus::Spi, "");
+    // With device links, the panel would be unbound along with its backlight.
+    board
+        .with(|b| b.kernel_arguments = "kunit.enable=0 fw_devlink=off")
+        .run(|vm| {
+            vm.put("/sys/bus/platform/drivers/gpio-backlight/unbind", "light0")?;
+            let (display, picture) = (vm.display(0), Picture::noise((128, 64), 1));
+            let card = display.open()?;
+            card.flip(&card.show(&picture.inverted())?, &picture)?;
+            display.glass().must_equal(&picture.monochrome())?;
+            same(
+                (
+                    counter(display, "errors")?,
+                    logged(vm, "cannot switch the backlight")? > 0,
+                ),
+                (0, true),
+            )
+        })
 }

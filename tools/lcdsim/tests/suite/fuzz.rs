@@ -2,7 +2,7 @@
 
 //! Seeded random KMS requests and device tree values.
 
-use crate::{support::*, Suite};
+use crate::{support::*, tests, Suite};
 use anyhow::{ensure, Context, Result};
 use fastrand::Rng;
 use lcdprotocol::{Clip, Kms, Layout};
@@ -31,6 +31,21 @@ pub fn register(suite: &mut Suite) {
     suite.add_scaled("device_tree_values", [1, 10], |boots| {
         (0..boots as u64).try_for_each(random_tree)
     });
+    suite.long = true;
+    tests!(suite, a_console_on_glass_smaller_than_a_letter);
+}
+
+fn a_console_on_glass_smaller_than_a_letter() -> Result<()> {
+    let board =
+        pair("debug", "sitronix,width = <1>; sitronix,height = <1>;").with(|b| b.fbdev = true);
+    board.tolerating(&[Rule::LitTooSoon]).run(|vm| {
+        vm.displays().try_for_each(|display| {
+            vm.put(&display.console()?, "some\ntext\n".repeat(40))?;
+            let card = display.open()?;
+            card.show(&Picture::noise(card.size(), 1))?;
+            same(display.panel(|panel| panel.is_lit()), true)
+        })
+    })
 }
 
 /// Favours the values at which arithmetic goes wrong.

@@ -38,7 +38,8 @@ pub fn register(suite: &mut Suite) {
         the_mode_and_formats_are_the_panels,
         modetest_shows_its_pattern,
         imported_and_panned_buffers_show,
-        another_clock_is_refused
+        another_clock_is_refused,
+        a_plane_off_the_screen_is_refused
     );
 }
 
@@ -189,5 +190,25 @@ fn another_clock_is_refused() -> Result<()> {
             )?;
         }
         is_dark(vm.display(1))
+    })
+}
+
+fn a_plane_off_the_screen_is_refused() -> Result<()> {
+    pair("plain", "").run(|vm| {
+        let card = vm.display(0).open()?;
+        let framebuffer = card.show(&Picture::noise(card.size(), 1))?.id;
+        for (left, expected) in [(0, 0), (1, EINVAL), (500, EINVAL)] {
+            let (source, screen) = ([0, 0, 128 << 16, 64 << 16], [left, 0, 128, 64]);
+            same(
+                errno(card.call(Kms::Plane {
+                    framebuffer,
+                    source,
+                    screen,
+                    damage: vec![],
+                }))?,
+                expected,
+            )?;
+        }
+        Ok(())
     })
 }

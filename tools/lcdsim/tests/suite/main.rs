@@ -101,7 +101,7 @@ fn collect() -> Vec<Test> {
         ("charlcd", "plain", charlcd::register),
         ("controls", "plain", controls::register),
         ("scripts", "plain", scripts::register),
-        ("power", "debug", power::register),
+        ("power", "plain", power::register),
         ("faults", "debug", faults::register),
         ("fuzz", "debug", fuzz::register),
         ("stress", "debug", stress::register),

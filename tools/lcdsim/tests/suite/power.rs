@@ -29,7 +29,7 @@ pub fn register(suite: &mut Suite) {
 
 /// Every chip, with a supply to cut. Panels 3 to 5 are on parallel buses or have no supply.
 fn board() -> Board {
-    let board = pair("debug", SUPPLY).part(TEXT, Bus::Text4, SUPPLY);
+    let board = pair("plain", SUPPLY).part(TEXT, Bus::Text4, SUPPLY);
     board
         .part(SMALL_COLOUR, Bus::I8080, SUPPLY)
         .part(MONO, Bus::Spi, "")
