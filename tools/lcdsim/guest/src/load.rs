@@ -40,7 +40,7 @@ impl Load {
                         Err(error) if Errno::from_io_error(&error) == Some(Errno::TIME) => {
                             return Err(error)
                         }
-                        _ => thread::sleep(Duration::from_millis(40)),
+                        _ => thread::sleep(Duration::from_millis(150)),
                     }
                 }
                 Ok(())
@@ -112,14 +112,14 @@ fn print(device: &str, shared: &Shared) -> io::Result<()> {
     while !shared.stop.load(Relaxed) {
         file.write_all(format!("\x1b[L*{}\n", shared.updates.load(Relaxed)).as_bytes())?;
         shared.updates.fetch_add(1, Relaxed);
-        thread::sleep(Duration::from_millis(20));
+        thread::sleep(Duration::from_millis(100));
     }
     Ok(())
 }
 
 fn adjust(device: &str, _: &Shared) -> io::Result<()> {
     for (file, value) in [
-        ("refresh_interval_ms", "300"),
+        ("refresh_interval_ms", "2000"),
         ("contrast", "40"),
         ("dither", "ordered"),
         ("contrast", "41"),

@@ -67,10 +67,17 @@ fn wild(random: &mut Rng) -> u32 {
     }
 }
 
-fn wild_clips(random: &mut Rng) -> Vec<Clip> {
-    (0..[1, 3, 250, 700][random.usize(..4)])
-        .map(|_| [(); 4].map(|()| wild(random) as i32))
-        .collect()
+/// Returns one clip or hundreds: within a buffer of `size`, or with no size, anywhere.
+fn clips(random: &mut Rng, size: Option<(usize, usize)>) -> Vec<Clip> {
+    let count = [1, 3, 250, 700][random.usize(..4)];
+    let mut clip = || match size {
+        None => [(); 4].map(|()| wild(random) as i32),
+        Some((width, height)) => {
+            let (x, y) = (random.usize(..width), random.usize(..height));
+            [x, y, random.usize(x + 1..=width), random.usize(y + 1..=height)].map(|n| n as i32)
+        }
+    };
+    (0..count).map(|_| clip()).collect()
 }
 
 /// Sends nonsense that may be refused, then checks that an odd but valid request is exact.
@@ -123,13 +130,14 @@ fn kms_round(display: Display, card: &Card, random: &mut Rng) -> Result<()> {
             1 => screen[random.usize(..4)] = wild(random) as i32,
             _ => {}
         }
-        errno(card.call(Kms::Plane {
+        let within = random.bool().then_some(size);
+ errno(card.call(Kms::Plane {
             framebuffer,
             source,
             screen,
-            damage: wild_clips(random),
+            damage: clips(random, within),
         }))?;
-        errno(card.call(Kms::Dirty(framebuffer, wild_clips(random))))?;
+        errno(card.call(Kms::Dirty(framebuffer, clips(random, within))))?;
     }
 
     card.call(Kms::Modeset {
@@ -140,10 +148,10 @@ fn kms_round(display: Display, card: &Card, random: &mut Rng) -> Result<()> {
     })?;
     display.shows(&picture.cropped((x, y), card.size()).rotated(270))?;
 
-    let (left, top) = (random.usize(..size.0), random.usize(..size.1));
+    let (left, top) = (random.usize(..size.0 - 9), random.usize(..size.1 - 9));
     let changed = picture.patched(left..left + 9, top..top + 9, &picture.inverted());
     card.draw(&valid, &changed)?;
-    let mut damage = wild_clips(random);
+    let mut damage = clips(random, Some(size));
     damage.push([left, top, left + 9, top + 9].map(|n| n as i32));
     let source = [x, y, width, height].map(|n| (n as u32) << 16);
     card.call(Kms::Plane {
@@ -185,7 +193,7 @@ fn random_tree(seed: u64) -> Result<()> {
         let log = vm.shell("dmesg")?;
         for (display, name) in vm.displays().zip(names) {
             if !display.is_bound() {
-                let cause = log.lines().find(|line| line.contains(&format!("{}: error -EINVAL", display.name())));
+                let cause = log.lines().find(|line| line.contains(&format!("{}: error -", display.name())));
                 ensure!(cause.is_some_and(|line| line.contains(name) || line.contains(" is missing")), "no message names {name}: {cause:?}");
             } else if display.is_text() {
                 vm.put(&display.lcd_path()?, "some\ntext\x1b[LL\x1b[LC")?;

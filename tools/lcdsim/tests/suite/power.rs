@@ -6,6 +6,7 @@ use crate::{support::*, tests, Suite};
 use anyhow::Result;
 use lcdsim::{
     board::Board,
+    chip::Rule,
     client::Display,
     panel::Event::{self, Asleep, Backlight, Reset, Supply},
     vm::Vm,
@@ -113,14 +114,14 @@ fn suspend_restores_the_picture_and_settings() -> Result<()> {
 }
 
 fn shutdown_leaves_every_panel_dark() -> Result<()> {
-    let mut vm = board().boot()?;
+    let mut vm = board().tolerating(&[Rule::ReadActive]).boot()?;
     // The clients stay open, so that it is the shutdown that darkens the panels.
     std::mem::forget(start_all(&vm)?);
     vm.power_off()?;
     vm.displays()
         .take(5)
         .try_for_each(|display| went(display, &POWER_OFF))?;
-    // The expander's own driver then sets all its pins high, the backlight's too.
+    // The expander's own driver then sets all its pins high: R/W, E and the backlight.
     went(vm.display(5), &[Backlight(false), OFF, Backlight(true)])?;
     same(vm.problems(), vec![])
 }

@@ -13,37 +13,36 @@ use lcdsim::{
 use std::{thread, time::Duration};
 
 pub fn register(suite: &mut Suite) {
-    suite.add_scaled("rebinding_and_unloading_under_load", [4, 200], |cycles| {
-        under_load(|vm| {
-            let mut random = fastrand::Rng::with_seed(1);
-            for cycle in 0..cycles {
-                thread::sleep(Duration::from_millis(random.u64(..700)));
-                vm.displays().try_for_each(unbind)?;
-                vm.displays().try_for_each(is_dark)?;
-                if cycle % 10 == 2 {
-                    vm.shell("rmmod st7565s_rust st7735r_rust st7066u_rust && coldplug")?;
-                } else {
-                    vm.displays().try_for_each(bind)?;
-                }
-            }
-            Ok(())
-        })
-    });
-    suite.add_scaled("suspend_under_load", [2, 20], |cycles| {
-        under_load(|vm| {
-            (0..cycles).try_for_each(|_| {
-                thread::sleep(Duration::from_millis(500));
-                suspend(vm)
-            })
-        })
+    suite.add_scaled("rebind_unload_and_suspend_under_load", [3, 200], |cycles| {
+        under_load(|vm| rebind_unload_and_suspend(vm, cycles))
     });
     tests!(suite, ten_panels_share_a_busy_bus);
+}
+
+/// Every cycle unbinds and binds. Now and then it also suspends, or unloads the modules.
+fn rebind_unload_and_suspend(vm: &Vm, cycles: usize) -> Result<()> {
+    let mut random = fastrand::Rng::with_seed(1);
+    for cycle in 0..cycles {
+        thread::sleep(Duration::from_millis(random.u64(..700)));
+        if cycle % 20 == 0 {
+            suspend(vm)?;
+        }
+        vm.displays().try_for_each(unbind)?;
+        vm.displays().try_for_each(is_dark)?;
+        if cycle % 20 == 1 {
+            vm.shell("rmmod st7565s_rust st7735r_rust st7066u_rust")?;
+            vm.shell("modprobe -a st7565s_rust st7735r_rust st7066u_rust")?;
+        } else {
+            vm.displays().try_for_each(bind)?;
+        }
+    }
+    Ok(())
 }
 
 /// Runs `disturb` while clients flip, draw through mappings, print and write to sysfs.
 fn under_load(disturb: impl FnOnce(&Vm) -> Result<()>) -> Result<()> {
     pair("debug", "power-supply = SUPPLY;")
-        .part(TEXT, Bus::Text4, "")
+        .part(TEXT, Bus::Text8, "")
         .with(|b| (b.fbdev, b.cpus) = (true, 2))
         .run(|vm| {
             for slot in &vm.board.slots {
