@@ -104,23 +104,26 @@ impl Converter<'_> {
 fn portable(frame: &Frame<'_>, x: usize, rows: &[usize; 8], thresholds: &[u64; 8], out: &mut [u8]) {
     if frame.format() == Format::Xrgb8888 {
         if let Some(runs) = runs::<u32>(frame, x, rows, Format::Xrgb8888, out.len()) {
-            let pixel = |i: usize, k: usize| u32::from_le(runs[k][i].get());
             if *thresholds == MID_GREY {
-                return by_top_bit(pixel, out);
+                return by_top_bit(&runs, out);
             }
-            return by_threshold(pixel, thresholds, out);
+            return by_threshold(|i, k| u32::from_le(runs[k][i].get()), thresholds, out);
         }
     }
     by_threshold(|i, k| frame.pixel(x + i, rows[k]), thresholds, out);
 }
 
-#[inline(always)]
-fn by_top_bit(pixel: impl Fn(usize, usize) -> u32, out: &mut [u8]) {
-    for (i, byte) in out.iter_mut().enumerate() {
-        let light = (0..8)
-            .rev()
-            .fold(0, |bits, k| bits << 1 | luma(pixel(i, k)) >> 31);
-        *byte = !light as u8;
+/// Cutting the runs to length first leaves the loop with no bounds checks.
+#[inline(never)]
+fn by_top_bit(runs: &[&[Volatile<u32>]; 8], out: &mut [u8]) {
+    let len = out.len();
+    let [a, b, c, d, e, f, g, h] = *runs;
+    let (a, b, c, d) = (&a[..len], &b[..len], &c[..len], &d[..len]);
+    let (e, f, g, h) = (&e[..len], &f[..len], &g[..len], &h[..len]);
+    for i in 0..len {
+        let column = [&h[i], &g[i], &f[i], &e[i], &d[i], &c[i], &b[i], &a[i]];
+        let light = |bits: u32, pixel: &&Volatile<u32>| bits << 1 | luma(u32::from_le(pixel.get())) >> 31;
+        out[i] = !column.iter().fold(0, light) as u8;
     }
 }
 

@@ -25,9 +25,9 @@ pub fn register(suite: &mut Suite) {
                         vm.displays().try_for_each(|display| {
                             console(display, rotation).context("console")?;
                             fbdev(display, rotation).context("fbdev")?;
-                            formats(display).into_iter().try_for_each(|format| {
-                                client(display, rotation, format).context(format!("{format:?}"))
-                            })
+                            for format in formats(display) {
+ client(display, rotation, format).context(format!("{format:?}"))?; }
+ console(display, rotation).context("console, after a client")
                         })
                     })
             },
@@ -110,7 +110,7 @@ pub fn typeset(size: (usize, usize), width: usize, lines: &[&str]) -> Result<Pic
 fn console(display: Display, rotation: u32) -> Result<()> {
     display
         .vm
-        .put(&display.console()?, "\x1b[97mHello,\nfbcon {~}")?;
+        .put(&display.console()?, "\x1b[H\x1b[2J\x1b[97mHello,\nfbcon {~}")?;
     let expected = typeset(screen_size(display, rotation), 6, &["Hello,", "fbcon {~}"])?;
     eventually(|| display.shows(&expected.rotated(rotation)))
 }

@@ -36,7 +36,7 @@ pub struct Options {
     out: Option<PathBuf>,
 }
 
-/// The median cost of one update.
+/// The cost of one update.
 #[derive(Clone, Copy)]
 pub struct Cost {
     pub bytes: u64,
@@ -66,7 +66,7 @@ fn board(mainline: bool) -> Board {
 }
 
 /// Calls `prepare` for each round, and measures the request that it returns.
-fn median(
+fn measure(
     display: Display,
     wait_ms: u64,
     mut prepare: impl FnMut(usize) -> Result<Request>,
@@ -82,13 +82,15 @@ fn median(
         })?;
         samples.push((traffic, instructions));
     }
-    let mut middle = |field: fn(&(Traffic, u64)) -> u64| {
+    // The round with the fewest instructions is the one that the timer tick disturbed least.
+ let fewest = samples.iter().map(|s| s.1).min().unwrap_or(0);
+ let mut middle = |field: fn(&(Traffic, u64)) -> u64| {
         field(samples.select_nth_unstable_by_key(ROUNDS / 2, field).1)
     };
     Ok(Cost {
         bytes: middle(|s| s.0.bytes),
         transfers: middle(|s| s.0.transfers),
-        instructions: middle(|s| s.1),
+        instructions: fewest,
     })
 }
 
@@ -104,7 +106,7 @@ fn scenes(display: Display) -> Result<Vec<(&'static str, Cost)>> {
     for scene in Scene::ALL {
         card.draw(&buffers[0], &scene.frame(card.size(), 0))?;
         card.modeset(&buffers[0])?;
-        let cost = median(display, 0, |round| {
+        let cost = measure(display, 0, |round| {
             let flips = matches!(scene.present(&buffers[0]), Kms::Flip(_));
             let next = &buffers[if flips { round % 2 } else { 0 }];
             card.draw(next, &scene.frame(card.size(), round))?;
@@ -117,14 +119,14 @@ fn scenes(display: Display) -> Result<Vec<(&'static str, Cost)>> {
     let terminal = display.console()?;
     let file = display.vm.number(&Request::Open(terminal))?;
     let line = |n: usize| format!("\n{n:03} load 0.{} up {}s", n * 37 % 100, n * 991).into_bytes();
-    let typing = median(display, CONSOLE_WAIT_MS, |round| {
+    let typing = measure(display, CONSOLE_WAIT_MS, |round| {
         Ok(Request::Write(file, vec![b'a' + round as u8]))
     })?;
     display.vm.ask(&Request::Count(
         (100..125).map(|n| Request::Write(file, line(n))).collect(),
         300,
     ))?;
-    let scrolling = median(display, CONSOLE_WAIT_MS, |round| {
+    let scrolling = measure(display, CONSOLE_WAIT_MS, |round| {
         Ok(Request::Write(file, line(round)))
     })?;
     costs.extend([
