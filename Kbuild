@@ -62,10 +62,10 @@ $(obj)/$(kit)/lcdkit.o: $(obj)/$(kit)/bindings_generated.rs
 $(obj)/$(kit)/lcdkit.o: export LCDKIT_BINDINGS := $(kit-out)/bindings_generated.rs
 
 # Every global Rust symbol is exported, so that a chip driver can live elsewhere.
+# Those in sections that are dropped at load, such as .modinfo, must not be.
 quiet_cmd_lcdkit_exports = EXPORTS $@
-      cmd_lcdkit_exports = $(NM) --defined-only --extern-only $< | \
-	sed -n -e '/_\(init\|cleanup\)_module$$/d' \
-	       -e 's/.* [TRDB] \(_R.*\)/LCDKIT_EXPORT(\1);/p' > $@
+      cmd_lcdkit_exports = $(NM) --format=sysv --defined-only --extern-only $< | \
+	sed -nE 's/^(_R[^ |]*).*\|\.(text|rodata|data|bss)[^|]*$$/LCDKIT_EXPORT(\1);/p' > $@
 
 $(obj)/$(kit)/exports_generated.h: $(obj)/$(kit)/lcdkit.o FORCE
 	$(call if_changed,lcdkit_exports)

@@ -60,7 +60,10 @@ impl Ram {
     }
 
     pub(crate) fn is_sent(&self) -> bool {
-        self.unsent.iter().all(|row| *row == Changes::NONE)
+        self.unsent
+            .iter()
+            .fold(Changes::NONE, |all, &row| all | row)
+            == Changes::NONE
     }
 
     pub(crate) fn draw(&mut self, converter: &Converter<'_>, frame: &Frame<'_>, damage: &Rect) {
@@ -72,7 +75,9 @@ impl Ram {
             .zip(&mut self.unsent);
         for (y, (row, unsent)) in damage.y.clone().zip(rows.skip(damage.y.start)) {
             converter.rgb565(frame, damage.x.start, y, new);
-            unsent.update(row, damage.x.start, new);
+            if !converter.same(&row[damage.x.clone()], new) {
+                unsent.update(row, damage.x.start, new);
+            }
         }
     }
 

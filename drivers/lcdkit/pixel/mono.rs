@@ -122,7 +122,8 @@ fn by_top_bit(runs: &[&[Volatile<u32>]; 8], out: &mut [u8]) {
     let (e, f, g, h) = (&e[..len], &f[..len], &g[..len], &h[..len]);
     for i in 0..len {
         let column = [&h[i], &g[i], &f[i], &e[i], &d[i], &c[i], &b[i], &a[i]];
-        let light = |bits: u32, pixel: &&Volatile<u32>| bits << 1 | luma(u32::from_le(pixel.get())) >> 31;
+        let light =
+            |bits: u32, pixel: &&Volatile<u32>| bits << 1 | luma(u32::from_le(pixel.get())) >> 31;
         out[i] = !column.iter().fold(0, light) as u8;
     }
 }

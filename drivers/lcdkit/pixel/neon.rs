@@ -2,7 +2,7 @@
 
 //! The vector unit on arm64.
 //!
-//! Each routine converts whole groups of 16 XRGB8888 pixels at any alignment, and returns how
+//! Each routine takes whole groups of 16 pixels at any alignment, and returns how
 //! many pixels that was. The kernel is built without floating point, so the compiler keeps
 //! nothing in the vector registers and they need not be declared as clobbered.
 
@@ -131,5 +131,44 @@ impl Unit {
             );
         }
         pixels
+    }
+
+    /// Returns how many pixels at the start are known to be equal: whole groups, or none.
+    #[inline]
+    pub(super) fn same(&self, a: &[u16], b: &[u16]) -> usize {
+        let pixels = a.len().min(b.len()) & !15;
+        if pixels == 0 {
+            return 0;
+        }
+        let differences: u32;
+        // SAFETY: By the type invariant the vector registers are ours. The loop reads `pixels`
+        // pixels, which both slices hold.
+        unsafe {
+            asm!(
+                ".arch_extension simd",
+                "movi v4.16b, #0",
+                "2:",
+                "ld1 {{v0.8h-v1.8h}}, [{a}], #32",
+                "ld1 {{v2.8h-v3.8h}}, [{b}], #32",
+                "eor v0.16b, v0.16b, v2.16b",
+                "eor v1.16b, v1.16b, v3.16b",
+                "orr v4.16b, v4.16b, v0.16b",
+                "orr v4.16b, v4.16b, v1.16b",
+                "subs {left}, {left}, #16",
+                "b.ne 2b",
+                "umaxv s4, v4.4s",
+                "umov {differences:w}, v4.s[0]",
+                a = inout(reg) a.as_ptr() => _,
+                b = inout(reg) b.as_ptr() => _,
+                left = inout(reg) pixels => _,
+                differences = lateout(reg) differences,
+                options(nostack, readonly),
+            );
+        }
+        if differences == 0 {
+            pixels
+        } else {
+            0
+        }
     }
 }

@@ -32,6 +32,13 @@ fn map<T: Copy + FromBytes>(run: &[Volatile<T>], out: &mut [u16], convert: impl 
 }
 
 impl Converter<'_> {
+    /// Compares two runs of converted pixels, faster than `==` does.
+    #[inline]
+    pub fn same(&self, a: &[u16], b: &[u16]) -> bool {
+        let done = self.vector.map_or(0, |vector| vector.same(a, b));
+        (done == a.len() && done == b.len()) || a[done..] == b[done..]
+    }
+
     /// Converts the pixels from `(x, y)` rightwards. The bytes of `out` are in wire order.
     #[inline]
     pub fn rgb565(&self, frame: &Frame<'_>, x: usize, y: usize, out: &mut [u16]) {

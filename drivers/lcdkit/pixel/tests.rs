@@ -144,6 +144,22 @@ mod suite {
     }
 
     #[test]
+    fn comparison_sees_one_bit_anywhere() {
+        assert!(with_both(|converter| {
+            (1..70).all(|len| {
+                let (a, mut b) = ([0x1234; 70], [0x1234; 70]);
+                converter.same(&a[..len], &b[..len])
+                    && (0..len).all(|i| {
+                        b[i] ^= 1 << (i % 16);
+                        let same = converter.same(&a[..len], &b[..len]);
+                        b[i] = a[i];
+                        !same
+                    })
+            })
+        }));
+    }
+
+    #[test]
     fn r1_has_its_leftmost_pixel_in_bit_7() -> Result {
         let mut bytes = [0b0001_0010, 0b1000_0000];
         let frame = one_row(&mut bytes, Format::R1, 3..9)?;

@@ -18,4 +18,8 @@ impl Unit {
     pub(super) fn rgb565(&self, _: &[Volatile<u8>], _: &mut [u16]) -> usize {
         match *self {}
     }
+
+    pub(super) fn same(&self, _: &[u16], _: &[u16]) -> usize {
+        match *self {}
+    }
 }

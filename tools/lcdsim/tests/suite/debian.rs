@@ -45,6 +45,7 @@ fn the_stock_kernel_shows_its_console() -> Result<()> {
 /// Mounts Debian's programs, and runs `test` on both panels with a noise picture in /tmp/picture.png.
 fn with_clients(test: impl Fn(Display, &Picture) -> Result<()>) -> Result<()> {
     board()?.run(|vm| {
+        vm.displays().try_for_each(|display| display.card_path().map(drop))?;
         vm.shell(
             "modprobe -a 9pnet_virtio 9p && mkdir /debian && mount -t 9p -o ro,cache=loose,msize=262144 clients /debian &&
             ln -s /debian/usr /usr && ln -s /debian/etc/fonts /etc/fonts && ln -s /usr/lib/aarch64-linux-gnu /lib/ && rm /lib/lib*.so*",

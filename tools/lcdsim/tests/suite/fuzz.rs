@@ -74,7 +74,13 @@ fn clips(random: &mut Rng, size: Option<(usize, usize)>) -> Vec<Clip> {
         None => [(); 4].map(|()| wild(random) as i32),
         Some((width, height)) => {
             let (x, y) = (random.usize(..width), random.usize(..height));
-            [x, y, random.usize(x + 1..=width), random.usize(y + 1..=height)].map(|n| n as i32)
+            [
+                x,
+                y,
+                random.usize(x + 1..=width),
+                random.usize(y + 1..=height),
+            ]
+            .map(|n| n as i32)
         }
     };
     (0..count).map(|_| clip()).collect()
@@ -131,7 +137,7 @@ fn kms_round(display: Display, card: &Card, random: &mut Rng) -> Result<()> {
             _ => {}
         }
         let within = random.bool().then_some(size);
- errno(card.call(Kms::Plane {
+        errno(card.call(Kms::Plane {
             framebuffer,
             source,
             screen,

@@ -26,8 +26,9 @@ pub fn register(suite: &mut Suite) {
                             console(display, rotation).context("console")?;
                             fbdev(display, rotation).context("fbdev")?;
                             for format in formats(display) {
- client(display, rotation, format).context(format!("{format:?}"))?; }
- console(display, rotation).context("console, after a client")
+                                client(display, rotation, format).context(format!("{format:?}"))?;
+                            }
+                            console(display, rotation).context("console, after a client")
                         })
                     })
             },
@@ -108,9 +109,10 @@ pub fn typeset(size: (usize, usize), width: usize, lines: &[&str]) -> Result<Pic
 
 /// Writes bright white text on the panel's console, and checks every pixel.
 fn console(display: Display, rotation: u32) -> Result<()> {
-    display
-        .vm
-        .put(&display.console()?, "\x1b[H\x1b[2J\x1b[97mHello,\nfbcon {~}")?;
+    display.vm.put(
+        &display.console()?,
+        "\x1b[H\x1b[2J\x1b[97mHello,\nfbcon {~}",
+    )?;
     let expected = typeset(screen_size(display, rotation), 6, &["Hello,", "fbcon {~}"])?;
     eventually(|| display.shows(&expected.rotated(rotation)))
 }

@@ -83,8 +83,8 @@ fn measure(
         samples.push((traffic, instructions));
     }
     // The round with the fewest instructions is the one that the timer tick disturbed least.
- let fewest = samples.iter().map(|s| s.1).min().unwrap_or(0);
- let mut middle = |field: fn(&(Traffic, u64)) -> u64| {
+    let fewest = samples.iter().map(|s| s.1).min().unwrap_or(0);
+    let mut middle = |field: fn(&(Traffic, u64)) -> u64| {
         field(samples.select_nth_unstable_by_key(ROUNDS / 2, field).1)
     };
     Ok(Cost {
