@@ -69,10 +69,10 @@ fn comes_to_show(
 ) -> Result<()> {
     let vm: &Vm = display.vm;
     vm.shell(&format!(
-        "export HOME=/tmp XDG_RUNTIME_DIR=/run; {program} {arguments} >/tmp/log 2>&1 &"
+        "export HOME=/tmp XDG_RUNTIME_DIR=/run GST_PLUGIN_SYSTEM_PATH=/tmp/plugins; {program} {arguments} >/tmp/log 2>&1 &"
     ))?;
-    // Loading these programs over 9P, under emulation, takes several times the usual patience.
-    (0..4)
+    // Loading these programs over 9P, under emulation, can take more than the usual patience.
+    (0..2)
         .find_map(|_| eventually(|| display.shows(picture)).ok())
         .map_or_else(|| display.shows(picture), Ok)?;
     vm.shell(&format!(
@@ -98,7 +98,7 @@ fn weston_shows_its_background() -> Result<()> {
 fn kmssink_plays_frames() -> Result<()> {
     with_clients(|display, picture| {
         let plugins = "/usr/lib/aarch64-linux-gnu/gstreamer-1.0/libgst";
-        display.vm.shell(&format!("mkdir -p /tmp/plugins; for p in coreelements kms rawparse videoconvertscale; do ln -sf {plugins}$p.so /tmp/plugins; done"))?;
+        display.vm.shell(&format!("mkdir -p /tmp/plugins; for p in coreelements kms rawparse videotestsrc; do ln -sf {plugins}$p.so /tmp/plugins; done"))?;
         let (width, height) = picture.size();
         let frame =
             |picture: &Picture| picture.encode(lcdsim::picture::Format::Xrgb8888, 0, 4 * width);
@@ -110,14 +110,25 @@ fn kmssink_plays_frames() -> Result<()> {
             ]
             .concat(),
         )?;
-        let driver = ["st7565s", "st7735r"][display.number];
-        let pipeline = format!("filesrc location=/tmp/video ! rawvideoparse format=bgrx width={width} height={height} framerate=2/1 ! kmssink driver-name={driver} force-modesetting=true");
-        comes_to_show(
-            display,
-            "gst-launch-1.0",
-            &format!("--gst-disable-registry-fork --gst-plugin-path=/tmp/plugins {pipeline}"),
-            picture,
-        )
+        let sink = format!(
+            "kmssink driver-name={}",
+            ["st7565s", "st7735r"][display.number]
+        );
+        let video = format!("filesrc location=/tmp/video ! rawvideoparse format=bgrx width={width} height={height} framerate=2/1");
+        let green = Picture::flat(picture.size(), 0x00ff00);
+        display.console()?;
+        for (pipeline, expected) in [
+            (format!("{video} ! {sink}"), picture),
+            (
+                format!("videotestsrc pattern=green ! {sink} force-modesetting=true"),
+                &green,
+            ),
+            (format!("{video} ! {sink} force-modesetting=true"), picture),
+        ] {
+            let arguments = format!("--gst-disable-registry-fork {pipeline}");
+            comes_to_show(display, "gst-launch-1.0", &arguments, expected).context(pipeline)?;
+        }
+        Ok(())
     })
 }
 

@@ -24,11 +24,12 @@ pub fn register(suite: &mut Suite) {
                     .run(|vm| {
                         vm.displays().try_for_each(|display| {
                             console(display, rotation).context("console")?;
-                            fbdev(display, rotation).context("fbdev")?;
+
                             for format in formats(display) {
                                 client(display, rotation, format).context(format!("{format:?}"))?;
                             }
-                            console(display, rotation).context("console, after a client")
+                            console(display, rotation).context("console, after a client")?;
+                            fbdev(display, rotation).context("fbdev")
                         })
                     })
             },
@@ -40,7 +41,9 @@ pub fn register(suite: &mut Suite) {
         modetest_shows_its_pattern,
         imported_and_panned_buffers_show,
         another_clock_is_refused,
-        a_plane_off_the_screen_is_refused
+        a_plane_off_the_screen_is_refused,
+        a_console_can_follow_a_client,
+        unblanking_fbdev_starts_a_panel_without_a_console
     );
 }
 
@@ -212,5 +215,24 @@ fn a_plane_off_the_screen_is_refused() -> Result<()> {
             )?;
         }
         Ok(())
+    })
+}
+
+fn a_console_can_follow_a_client() -> Result<()> {
+    pair("plain", "").with(|b| b.fbdev = true).run(|vm| {
+        vm.display(1).fbdev_path()?;
+        Client::start(vm.display(1))?.shows(0)?;
+        console(vm.display(1), 0)
+    })
+}
+
+fn unblanking_fbdev_starts_a_panel_without_a_console() -> Result<()> {
+    let board = pair("plain", "")
+        .with(|b| (b.fbdev, b.kernel_arguments) = (true, "kunit.enable=0 fbcon=map:0"));
+    board.run(|vm| {
+        same(vm.display(1).fbdev_path()?.as_str(), "/dev/fb1")?;
+        is_dark(vm.display(1))?;
+        vm.shell("echo 0 > /sys/class/graphics/fb1/blank")?;
+        fbdev(vm.display(1), 0)
     })
 }
