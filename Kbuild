@@ -65,7 +65,7 @@ $(obj)/$(kit)/lcdkit.o: export LCDKIT_BINDINGS := $(kit-out)/bindings_generated.
 # Those in sections that are dropped at load, such as .modinfo, must not be.
 quiet_cmd_lcdkit_exports = EXPORTS $@
       cmd_lcdkit_exports = $(NM) --format=sysv --defined-only --extern-only $< | \
-	sed -nE 's/^(_R[^ |]*).*\|\.(text|rodata|data|bss)[^|]*$$/LCDKIT_EXPORT(\1);/p' > $@
+	sed -nE 's/^(_R[^ |]*).*\|\.(text|rodata|data|bss)[^|]*$$/extern int \1; EXPORT_SYMBOL_GPL(\1);/p' > $@
 
 $(obj)/$(kit)/exports_generated.h: $(obj)/$(kit)/lcdkit.o FORCE
 	$(call if_changed,lcdkit_exports)

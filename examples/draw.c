@@ -2,7 +2,7 @@
 /*
  * Slides a bar across a panel through KMS, then holds the picture.
  *
- *	cc -o draw draw.c $(pkg-config --cflags --libs libdrm)
+ *	cc draw.c $(pkg-config --cflags --libs libdrm) -o draw
  *	./draw [DEVICE [SECONDS]]
  */
 

@@ -77,7 +77,6 @@ bool lcdkit_drm_dev_is_unplugged(struct drm_device *drm);
 
 void lcdkit_ndelay(unsigned long ns);
 void lcdkit_cond_resched(void);
-void lcdkit_dev_err_probe(struct device *dev, int err, const void *rust_arguments);
-void lcdkit_dev_err_ratelimited(struct device *dev, const void *rust_arguments);
+bool lcdkit_ratelimit(void);
 
 #endif

@@ -140,12 +140,9 @@ void lcdkit_cond_resched(void)
 	cond_resched();
 }
 
-void lcdkit_dev_err_probe(struct device *dev, int err, const void *rust_arguments)
+bool lcdkit_ratelimit(void)
 {
-	dev_err_probe(dev, err, "%pA\n", rust_arguments);
-}
+	static DEFINE_RATELIMIT_STATE(limit, DEFAULT_RATELIMIT_INTERVAL, DEFAULT_RATELIMIT_BURST);
 
-void lcdkit_dev_err_ratelimited(struct device *dev, const void *rust_arguments)
-{
-	dev_err_ratelimited(dev, "%pA\n", rust_arguments);
+	return __ratelimit(&limit);
 }

@@ -122,7 +122,11 @@ impl<'a> Display<'a> {
     }
 
     pub fn fbdev_path(self) -> Result<String> {
-        Ok(format!("/dev/{}", self.child("graphics")?))
+        let name = self.child("graphics")?;
+        // Wait for fbcon: a client that opens the card before it has its palette leaves it black.
+        let announced = format!("dmesg | grep -q '{name}: .* frame buffer device'");
+        eventually(|| self.vm.shell(&announced))?;
+        Ok(format!("/dev/{name}"))
     }
 
     pub fn lcd_path(self) -> Result<String> {

@@ -99,6 +99,7 @@ fn scenes(display: Display) -> Result<Vec<(&'static str, Cost)>> {
     if !display.vm.board.mainline {
         display.vm.put(&display.sysfs("refresh_interval_ms"), "0")?;
     }
+    display.console()?;
     let card = display.open()?;
     let buffers =
         [(); 2].map(|()| card.framebuffer(&Picture::noise(card.size(), 1), Format::Xrgb8888));
