@@ -15,7 +15,10 @@ use kernel::{
 
 /// Logs why a probe fails, or notes why it is deferred, and returns `error`.
 pub fn probe_error(dev: &Device, error: Error, cause: fmt::Arguments<'_>) -> Error {
-    let (format, cause) = (c"%pA\n".as_char_ptr(), ptr::from_ref(&cause).cast::<c_void>());
+    let (format, cause) = (
+        c"%pA\n".as_char_ptr(),
+        ptr::from_ref(&cause).cast::<c_void>(),
+    );
     // SAFETY: `dev` is valid, and `%pA` takes a pointer to `fmt::Arguments`.
     unsafe { bindings::dev_err_probe(raw_device(dev), error.to_errno(), format, cause) };
     error

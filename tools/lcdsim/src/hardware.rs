@@ -93,7 +93,7 @@ impl Hardware {
         }
         for byte in bytes {
             panel.set_pins(
-                &[0, 1, 2, 3, 4, 5, 6, 7].map(|bit| (BACKPACK + bit, byte >> bit & 1 == 1)),
+                &[0, 1, 2, 3, 4, 5, 6, 7].map(|bit| (BACKPACK + bit, (byte >> bit) & 1 == 1)),
             );
         }
         true

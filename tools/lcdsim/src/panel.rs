@@ -158,11 +158,11 @@ impl Panel {
     fn word(&self) -> (bool, u8) {
         let unwired = 8 - self.wiring.data.len();
         let bits = self.wiring.data.iter().rev().fold(0, |bits, &pin| {
-            bits << 1 | u16::from(self.level(Some(pin), false))
+            (bits << 1) | u16::from(self.level(Some(pin), false))
         });
         (
             self.level(self.wiring.select, false),
-            (bits << unwired | ((1 << unwired) - 1)) as u8,
+            ((bits << unwired) | ((1 << unwired) - 1)) as u8,
         )
     }
 
@@ -238,12 +238,13 @@ impl Panel {
 
         // The wire carries bits, whatever the controller's idea of a word.
         let width = usize::from(transfer.bits_per_word);
-        let words = transfer
-            .bytes
-            .chunks(width.div_ceil(8))
-            .map(|word| word.iter().rev().fold(0, |all, &b| all << 8 | u32::from(b)));
+        let words = transfer.bytes.chunks(width.div_ceil(8)).map(|word| {
+            word.iter()
+                .rev()
+                .fold(0, |all, &b| (all << 8) | u32::from(b))
+        });
         let bits: Vec<bool> = words
-            .flat_map(|word| (0..width).rev().map(move |bit| word >> bit & 1 == 1))
+            .flat_map(|word| (0..width).rev().map(move |bit| (word >> bit) & 1 == 1))
             .collect();
         let nine = self.wiring.bus == Bus::Spi9;
         let words = bits.chunks_exact(8 + usize::from(nine));
@@ -257,7 +258,7 @@ impl Panel {
             let is_data = if nine { word[0] } else { select };
             let byte = word
                 .iter()
-                .fold(0u8, |byte, &bit| byte << 1 | u8::from(bit));
+                .fold(0u8, |byte, &bit| (byte << 1) | u8::from(bit));
             // Padding that follows pixels in their transfer shares their clock.
             let in_clock =
                 transfer.hz <= self.chip.rated_hz(is_data) || (nine && byte == 0 && bits[0]);

@@ -134,11 +134,12 @@ impl Picture {
             let row: Vec<u8> = match format {
                 Format::Xrgb8888 => row
                     .iter()
-                    .flat_map(|p| (p | 0xa5 << 24).to_le_bytes())
+                    .flat_map(|p| (p | (0xa5 << 24)).to_le_bytes())
                     .collect(),
                 Format::Rgb565 => (row.iter())
                     .flat_map(|p| {
-                        (((p >> 19) << 11 | (p >> 10 & 63) << 5 | p >> 3 & 31) as u16).to_le_bytes()
+                        ((((p >> 19) << 11) | (((p >> 10) & 63) << 5) | (p >> 3) & 31) as u16)
+                            .to_le_bytes()
                     })
                     .collect(),
                 Format::R1 => (row.chunks(8))

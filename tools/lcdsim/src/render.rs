@@ -60,7 +60,7 @@ pub fn rom_glyph(code: u8) -> [u8; 8] {
     };
     std::array::from_fn(|y| {
         (0..5).fold(0, |row, x| {
-            row << 1 | u8::from(font_dot(font, character, x, top + y))
+            (row << 1) | u8::from(font_dot(font, character, x, top + y))
         })
     })
 }

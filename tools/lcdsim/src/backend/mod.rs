@@ -49,7 +49,7 @@ impl Request {
     }
 
     pub fn u32_at(&self, at: usize) -> u32 {
-        u32::from(self.u16_at(at)) | u32::from(self.u16_at(at + 2)) << 16
+        u32::from(self.u16_at(at)) | (u32::from(self.u16_at(at + 2)) << 16)
     }
 
     pub fn answer(self, bytes: &[u8]) -> io::Result<()> {

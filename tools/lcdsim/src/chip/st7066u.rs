@@ -98,7 +98,7 @@ impl St7066u {
     }
 
     fn instruction(&mut self, monitor: &mut Monitor, byte: u8) {
-        let bit = |n: u8| byte >> n & 1 == 1;
+        let bit = |n: u8| (byte >> n) & 1 == 1;
         let s = &mut self.settings;
         match byte {
             0x00 => monitor.require(self.disturbed, Rule::UnknownCommand, || "0x00".into()),
@@ -169,7 +169,7 @@ impl Chip for St7066u {
         });
         let byte = match (self.settings.four_bit, self.high_nibble.take()) {
             (false, _) => word,
-            (true, Some(high)) => high | word >> 4,
+            (true, Some(high)) => high | (word >> 4),
             (true, None) => return self.high_nibble = Some(word & 0xf0),
         };
         self.busy_until = monitor.now + WRITE_TIME;
@@ -193,7 +193,7 @@ impl Chip for St7066u {
                 code @ ..16 => self.glyphs[usize::from(code % 8) * 8 + y % 8],
                 code => rom_glyph(code)[y % 8],
             };
-            if row >> (4 - x % 5) & 1 == 1 {
+            if (row >> (4 - x % 5)) & 1 == 1 {
                 BLACK
             } else {
                 WHITE

@@ -126,7 +126,7 @@ impl St7565s {
             (Some(Argument::Booster), _) => s.booster = byte & 3,
             (_, 0xe3) => self.test_mode = false,
             (_, 0x00..=0x0f) => self.column = self.column & 0xf0 | usize::from(byte),
-            (_, 0x10..=0x18) => self.column = usize::from(byte & 15) << 4 | self.column & 15,
+            (_, 0x10..=0x18) => self.column = (usize::from(byte & 15) << 4) | self.column & 15,
             (_, 0x20..=0x27) => s.ratio = byte & 7,
             (_, 0x28..=0x2f) => (s.power, self.disturbed) = (byte & 7, false),
             (_, 0x40..=0x7f) => s.start_line = usize::from(byte & 63),
@@ -237,7 +237,7 @@ impl Chip for St7565s {
     fn glass(&self) -> Picture {
         Picture::from_fn(self.glass.size.0, self.glass.size.1, |x, y| {
             let (page, column, bit) = self.source(x, y);
-            let set = (self.ram[page][column] >> bit & 1 == 1) != self.settings.inverse;
+            let set = ((self.ram[page][column] >> bit) & 1 == 1) != self.settings.inverse;
             if self.is_on() && (set || self.settings.all_points) {
                 BLACK
             } else {

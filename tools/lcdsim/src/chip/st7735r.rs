@@ -172,7 +172,7 @@ impl St7735r {
             _ if count == 0 => {}
             command @ (CASET | RASET) => {
                 self.window[usize::from(command - CASET)] =
-                    [0, 2].map(|i| usize::from(values[i]) << 8 | usize::from(values[i + 1]));
+                    [0, 2].map(|i| (usize::from(values[i]) << 8) | usize::from(values[i + 1]));
             }
             0x35 => self.settings.tearing = true,
             command => _ = self.settings.registers.insert(command, values),
@@ -182,7 +182,7 @@ impl St7735r {
     fn pixel_byte(&mut self, monitor: &mut Monitor, byte: u8) {
         self.parameters.push(byte);
         let [r, g, b] = match (self.register(COLMOD, 6) & 7, self.parameters.as_slice()) {
-            (5, &[high, low]) => [high & 0xf8, high << 5 | low >> 3 & 0x1c, low << 3],
+            (5, &[high, low]) => [high & 0xf8, (high << 5) | (low >> 3) & 0x1c, low << 3],
             (_, &[r, g, b]) => [r, g, b].map(|level| level & 0xfc),
             _ => return,
         };
@@ -269,7 +269,7 @@ impl Chip for St7735r {
             }
             match self.settings {
                 _ if !self.is_on() || self.settings.partial => 0xf8_fcf8,
-                Settings { idle: true, .. } => (colour >> 7 & 0x01_0101) * 0xf8,
+                Settings { idle: true, .. } => ((colour >> 7) & 0x01_0101) * 0xf8,
                 _ => colour,
             }
         })

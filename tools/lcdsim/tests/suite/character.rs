@@ -7,6 +7,8 @@ use anyhow::{ensure, Result};
 use lcdprotocol::Request;
 use lcdsim::{board::Board, client::Display, module, panel::Fault, vm::eventually, wiring::Bus};
 
+type Check = fn(Display) -> Result<()>;
+
 pub fn register(suite: &mut Suite) {
     for (name, bus) in [
         ("4_bit", Bus::Text4),
@@ -21,7 +23,7 @@ pub fn register(suite: &mut Suite) {
             move || on(bus, init_succeeds_from_any_state),
         );
     }
-    let on_4_bit: [(&str, fn(Display) -> Result<()>); 6] = [
+    let on_4_bit: [(&str, Check); 6] = [
         ("text_shows_as_people_send_it", text_shows_as_people_send_it),
         ("only_changed_cells_are_sent", only_changed_cells_are_sent),
         (
@@ -47,7 +49,7 @@ pub fn register(suite: &mut Suite) {
     tests!(suite, displays_of_every_size_work_at_once);
 }
 
-fn on(bus: Bus, test: fn(Display) -> Result<()>) -> Result<()> {
+fn on(bus: Bus, test: Check) -> Result<()> {
     Board::new("plain")
         .part(TEXT, bus, "")
         .run(|vm| test(vm.display(0)))

@@ -10,10 +10,8 @@ use lcdsim::{board::Board, chip::Rule, module, vm::Vm, wiring::Bus};
 
 /// Every glyph is defined first, because mainline leaves them as they were at power-on.
 fn prologue() -> String {
-    (0..8)
-        .map(|n| format!("\x1b[LG{n}0102040810110a0{n};"))
-        .collect::<String>()
-        + "\x1b[L+\x0c"
+    let glyphs = [0, 1, 2, 3, 4, 5, 6, 7].map(|n| format!("\x1b[LG{n}0102040810110a0{n};"));
+    glyphs.concat() + "\x1b[L+\x0c"
 }
 
 const STREAMS: &[&[u8]] = &[

@@ -53,11 +53,11 @@ pub fn register(suite: &mut Suite) {
         } else {
             "st7735r"
         };
-        let properties: String = properties
+        let properties: Vec<_> = properties
             .split_inclusive(';')
             .map(|p| format!("sitronix,{} ", p.trim()))
             .collect();
-        let source = format!("compatible = \"sitronix,{chip}\"; {properties}");
+        let source = format!("compatible = \"sitronix,{chip}\"; {}", properties.concat());
         suite.add(format!("{name}_is_exact_in_every_rotation"), move || {
             let rotations = [0, 90, 180, 270];
             let board = rotations.iter().fold(Board::new("plain"), |b, r| {

@@ -102,7 +102,7 @@ pub fn typeset(size: (usize, usize), width: usize, lines: &[&str]) -> Result<Pic
             .get(y / 8)
             .and_then(|line| line.as_bytes().get(x / width))
             .map_or(32, |&code| usize::from(code));
-        if font[8 * code + y % 8] << (x % width) & 0x80 != 0 {
+        if (font[8 * code + y % 8] << (x % width)) & 0x80 != 0 {
             WHITE
         } else {
             BLACK

@@ -74,7 +74,7 @@ impl Probe {
     /// Strobes an instruction into an 8-bit character display.
     fn instruct(mut self, byte: u8) -> Self {
         for (bit, pin) in self.0.wiring.data.clone().into_iter().enumerate() {
-            self = self.pin(pin, byte >> bit & 1 == 1);
+            self = self.pin(pin, (byte >> bit) & 1 == 1);
         }
         self.pin(STROBE, true).pin(STROBE, false)
     }

@@ -19,7 +19,7 @@ pub fn test_card((width, height): (usize, usize)) -> Picture {
     let (w, h) = (width as f64, height as f64);
     let colour = |rgb: [f64; 3]| {
         rgb.iter().fold(0, |all, level| {
-            all << 8 | (255.0 * level.clamp(0.0, 1.0)) as u32
+            (all << 8) | (255.0 * level.clamp(0.0, 1.0)) as u32
         })
     };
     Picture::from_fn(width, height, |x, y| {
@@ -82,7 +82,7 @@ pub fn fitted(image: &DynamicImage, (width, height): (usize, usize)) -> Picture 
             image.get_pixel_checked((x as u32).wrapping_sub(left), (y as u32).wrapping_sub(top));
         let [r, g, b, alpha] = pixel.map_or([0; 4], |pixel| pixel.0).map(u32::from);
         [r, g, b].iter().fold(0, |all, level| {
-            all << 8 | (level * alpha / 255 + 255 - alpha)
+            (all << 8) | (level * alpha / 255 + 255 - alpha)
         })
     })
 }
