@@ -101,6 +101,8 @@ fn flip(device: &str, shared: &Shared) -> io::Result<()> {
         if shared.stop.load(Relaxed) {
             return Ok(());
         }
+        // Under KASAN, flipping flat out would leave the test itself no CPU.
+        thread::sleep(Duration::from_millis(30));
         shown = card.serve(Kms::Flip(framebuffer));
     }
 }

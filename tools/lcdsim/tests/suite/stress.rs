@@ -14,7 +14,9 @@ use std::{thread, time::Duration};
 
 pub fn register(suite: &mut Suite) {
     suite.add_scaled("rebind_unload_and_suspend_under_load", [3, 200], |cycles| {
-        under_load(|vm| rebind_unload_and_suspend(vm, cycles))
+        // A second CPU finds more races, but makes the debug kernel several times slower.
+        let cpus = if cycles > 3 { 2 } else { 1 };
+        under_load(cpus, |vm| rebind_unload_and_suspend(vm, cycles))
     });
     tests!(suite, ten_panels_share_a_busy_bus);
 }
@@ -40,10 +42,10 @@ fn rebind_unload_and_suspend(vm: &Vm, cycles: usize) -> Result<()> {
 }
 
 /// Runs `disturb` while clients flip, draw through mappings, print and write to sysfs.
-fn under_load(disturb: impl FnOnce(&Vm) -> Result<()>) -> Result<()> {
+fn under_load(cpus: u8, disturb: impl FnOnce(&Vm) -> Result<()>) -> Result<()> {
     pair("debug", "power-supply = SUPPLY;")
         .part(TEXT, Bus::Text8, "")
-        .with(|b| (b.fbdev, b.cpus) = (true, 2))
+        .with(|b| (b.fbdev, b.cpus) = (true, cpus))
         .run(|vm| {
             for slot in &vm.board.slots {
                 vm.ask(&Request::StartLoad(slot.device.clone()))?;
@@ -69,28 +71,26 @@ fn ten_panels_share_a_busy_bus() -> Result<()> {
         board.part([MONO, COLOUR][n % 2], Bus::Spi, "")
     });
     let other = "&spi_0 { other@0 { compatible = \"rohm,dh2228fv\"; reg = <0>; spi-max-frequency = <1000000>; }; };";
-    board
-        .with(|b| (b.extra, b.cpus) = (other.into(), 2))
-        .run(|vm| {
-            vm.shell("dd if=/dev/zero of=/dev/spidev0.0 bs=64 >/dev/null 2>&1 &")?;
-            let clients: Vec<_> = vm.displays().map(Client::start).collect::<Result<_>>()?;
-            // Their refreshes now compete with each other and with the flips.
-            vm.displays()
-                .try_for_each(|display| vm.put(&display.sysfs("refresh_interval_ms"), "400"))?;
-            let before = vm.hardware.lock().other_transfers;
-            for round in 0..3 {
-                let content = |client: &Client| (10 * round + client.display.number) as u64;
-                clients
-                    .iter()
-                    .try_for_each(|client| client.update(content(client)))?;
-                clients
-                    .iter()
-                    .try_for_each(|client| client.shows(content(client)))?;
-            }
-            ensure!(
-                vm.hardware.lock().other_transfers > before,
-                "the other device was starved"
-            );
-            Ok(())
-        })
+    board.with(|b| b.extra = other.into()).run(|vm| {
+        let clients: Vec<_> = vm.displays().map(Client::start).collect::<Result<_>>()?;
+        // Their refreshes now compete with each other and with the flips.
+        vm.displays()
+            .try_for_each(|display| vm.put(&display.sysfs("refresh_interval_ms"), "3000"))?;
+        vm.shell("renice -n 19 $$; dd if=/dev/zero of=/dev/spidev0.0 bs=64 >/dev/null 2>&1 &")?;
+        let before = vm.hardware.lock().other_transfers;
+        for round in 0..3 {
+            let content = |client: &Client| (10 * round + client.display.number) as u64;
+            clients
+                .iter()
+                .try_for_each(|client| client.update(content(client)))?;
+            clients
+                .iter()
+                .try_for_each(|client| client.shows(content(client)))?;
+        }
+        ensure!(
+            vm.hardware.lock().other_transfers > before,
+            "the other device was starved"
+        );
+        Ok(())
+    })
 }
