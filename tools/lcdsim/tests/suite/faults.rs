@@ -64,7 +64,7 @@ pub fn register(suite: &mut Suite) {
     }
     suite.add_scaled(
         "probe_survives_allocation_failures",
-        [23, 1],
+        [41, 1],
         probe_survives_allocation_failures,
     );
     tests!(

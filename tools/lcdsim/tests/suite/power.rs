@@ -62,8 +62,14 @@ fn start_all(vm: &Vm) -> Result<Vec<Client>> {
     Ok(clients)
 }
 
+/// Has a suspend stop and restart every device, and then return without waiting for a wake-up.
+pub fn prepare_to_suspend(vm: &Vm) -> Result<()> {
+    vm.shell("modprobe board_quirks")?;
+    vm.put("/sys/module/suspend/parameters/pm_test_delay", "0")?;
+    vm.put("/sys/power/pm_test", "devices")
+}
+
 pub fn suspend(vm: &Vm) -> Result<()> {
-    vm.shell("modprobe board_quirks; echo 0 > /sys/module/suspend/parameters/pm_test_delay; echo devices > /sys/power/pm_test")?;
     vm.put("/sys/power/state", "freeze")
 }
 
@@ -91,6 +97,7 @@ fn suspend_restores_the_picture_and_settings() -> Result<()> {
         let clients = start_all(vm)?;
         vm.put(&vm.display(0).sysfs("contrast"), "43")?;
         clients[4].set_active(false)?;
+        prepare_to_suspend(vm)?;
         suspend(vm)?;
 
         went(vm.display(4), &POWER_OFF)?;

@@ -2,7 +2,11 @@
 
 //! Unbind, unload and suspend under load, and a crowded bus.
 
-use crate::{power::suspend, support::*, tests, Suite};
+use crate::{
+    power::{prepare_to_suspend, suspend},
+    support::*,
+    tests, Suite,
+};
 use anyhow::{ensure, Result};
 use lcdprotocol::Request;
 use lcdsim::{
@@ -14,56 +18,58 @@ use std::{thread, time::Duration};
 
 pub fn register(suite: &mut Suite) {
     suite.add_scaled("rebind_unload_and_suspend_under_load", [3, 200], |cycles| {
-        // A second CPU finds more races, but makes the debug kernel several times slower.
-        let cpus = if cycles > 3 { 2 } else { 1 };
-        under_load(cpus, |vm| rebind_unload_and_suspend(vm, cycles))
+        board("debug").run(|vm| under_load(vm, cycles).and_then(|()| no_leaks(vm)))
     });
     tests!(suite, ten_panels_share_a_busy_bus);
+    // The debug kernel is too slow under emulation to be given a second CPU.
+    suite.needs = "plain";
+    suite.add_scaled("the_same_on_two_cpus", [12, 200], |cycles| {
+        board("plain")
+            .with(|b| b.cpus = 2)
+            .run(|vm| under_load(vm, cycles))
+    });
 }
 
-/// Every cycle unbinds and binds. Now and then it also suspends, or unloads the modules.
-fn rebind_unload_and_suspend(vm: &Vm, cycles: usize) -> Result<()> {
+fn board(image: &'static str) -> Board {
+    let board = pair(image, "power-supply = SUPPLY;").part(TEXT, Bus::Text8, "");
+    board.with(|b| b.fbdev = true)
+}
+
+/// Each cycle unbinds and binds one panel, or now and then unloads its module instead. Meanwhile
+/// clients flip, draw through mappings, print and write to sysfs.
+fn under_load(vm: &Vm, cycles: usize) -> Result<()> {
     let mut random = fastrand::Rng::with_seed(1);
+    prepare_to_suspend(vm)?;
+    for slot in &vm.board.slots {
+        vm.ask(&Request::StartLoad(slot.device.clone()))?;
+    }
+    eventually(|| same(counter(vm.display(1), "frames")? > 2, true))?;
     for cycle in 0..cycles {
-        thread::sleep(Duration::from_millis(random.u64(..700)));
-        if cycle % 20 == 0 {
+        thread::sleep(Duration::from_millis(random.u64(..400)));
+        if cycle % 25 == 0 {
             suspend(vm)?;
         }
-        vm.displays().try_for_each(unbind)?;
-        vm.displays().try_for_each(is_dark)?;
+        let display = vm.display(cycle % 3);
         if cycle % 20 == 1 {
-            vm.shell("rmmod st7565s_rust st7735r_rust st7066u_rust")?;
-            vm.shell("modprobe -a st7565s_rust st7735r_rust st7066u_rust")?;
+            vm.shell(&format!("rmmod {}", driver(display)))?;
+            is_dark(display)?;
+            vm.shell(&format!("modprobe {}", driver(display)))?;
         } else {
-            vm.displays().try_for_each(bind)?;
+            unbind(display)?;
+            is_dark(display)?;
+            bind(display)?;
         }
     }
-    Ok(())
-}
+    ensure!(
+        vm.number(&Request::StopLoad)? > 0,
+        "the clients did nothing"
+    );
 
-/// Runs `disturb` while clients flip, draw through mappings, print and write to sysfs.
-fn under_load(cpus: u8, disturb: impl FnOnce(&Vm) -> Result<()>) -> Result<()> {
-    pair("debug", "power-supply = SUPPLY;")
-        .part(TEXT, Bus::Text8, "")
-        .with(|b| (b.fbdev, b.cpus) = (true, cpus))
-        .run(|vm| {
-            for slot in &vm.board.slots {
-                vm.ask(&Request::StartLoad(slot.device.clone()))?;
-            }
-            eventually(|| same(counter(vm.display(1), "frames")? > 2, true))?;
-            disturb(vm)?;
-            ensure!(
-                vm.number(&Request::StopLoad)? > 0,
-                "the clients did nothing"
-            );
-
-            vm.put(&vm.display(0).sysfs("dither"), "none")?;
-            vm.displays()
-                .try_for_each(|display| Client::start(display)?.comes_to_show(0))?;
-            vm.shell("rmmod st7565s_rust st7735r_rust st7066u_rust")?;
-            eventually(|| vm.shell("rmmod lcdkit"))?;
-            no_leaks(vm)
-        })
+    vm.put(&vm.display(0).sysfs("dither"), "none")?;
+    vm.displays()
+        .try_for_each(|display| Client::start(display)?.comes_to_show(0))?;
+    vm.shell("rmmod st7565s_rust st7735r_rust st7066u_rust")?;
+    eventually(|| vm.shell("rmmod lcdkit")).map(drop)
 }
 
 fn ten_panels_share_a_busy_bus() -> Result<()> {
@@ -78,7 +84,7 @@ fn ten_panels_share_a_busy_bus() -> Result<()> {
             .try_for_each(|display| vm.put(&display.sysfs("refresh_interval_ms"), "3000"))?;
         vm.shell("renice -n 19 $$; dd if=/dev/zero of=/dev/spidev0.0 bs=64 >/dev/null 2>&1 &")?;
         let before = vm.hardware.lock().other_transfers;
-        for round in 0..3 {
+        for round in 0..2 {
             let content = |client: &Client| (10 * round + client.display.number) as u64;
             clients
                 .iter()

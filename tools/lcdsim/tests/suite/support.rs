@@ -108,18 +108,18 @@ pub fn counter(display: Display, name: &str) -> Result<u64> {
         .parse()?)
 }
 
-fn driver_directory(display: Display) -> String {
-    let bus = if display.panel(|panel| panel.wiring.is_spi()) {
-        "spi"
-    } else {
-        "platform"
-    };
-    let driver = match display.module() {
+pub fn driver(display: Display) -> &'static str {
+    match display.module() {
         Module::Mono(_) => "st7565s_rust",
         Module::Colour(_) => "st7735r_rust",
         Module::Text(_) => "st7066u_rust",
-    };
-    format!("/sys/bus/{bus}/drivers/{driver}")
+    }
+}
+
+fn driver_directory(display: Display) -> String {
+    let on_spi = display.panel(|panel| panel.wiring.is_spi());
+    let bus = if on_spi { "spi" } else { "platform" };
+    format!("/sys/bus/{bus}/drivers/{}", driver(display))
 }
 
 pub fn bind_file(display: Display) -> String {
