@@ -64,7 +64,7 @@ pub fn register(suite: &mut Suite) {
     }
     suite.add_scaled(
         "probe_survives_allocation_failures",
-        [41, 1],
+        [41, 5],
         probe_survives_allocation_failures,
     );
     tests!(
