@@ -124,7 +124,7 @@ impl<'a> Display<'a> {
     pub fn fbdev_path(self) -> Result<String> {
         let name = self.child("graphics")?;
         // Wait for fbcon: a client that opens the card before it has its palette leaves it black.
-        let announced = format!("dmesg | grep -q '{name}: .* frame buffer device'");
+        let announced = format!("dmesg | grep -q '{name}: .* frame buffer device' || ! sleep 0.1");
         eventually(|| self.vm.shell(&announced))?;
         Ok(format!("/dev/{name}"))
     }

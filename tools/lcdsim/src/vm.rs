@@ -19,13 +19,23 @@ use std::{
     os::unix::net::{UnixListener, UnixStream},
     path::Path,
     process::{Child, Command, Stdio},
+    sync::atomic::{AtomicU64, Ordering::Relaxed},
     thread,
     time::{Duration, Instant},
 };
 use tempfile::TempDir;
 
 /// How long anything may take before it counts as hung. Nothing passes by being quick.
-const PATIENCE: Duration = Duration::from_secs(120);
+static PATIENCE_SECONDS: AtomicU64 = AtomicU64::new(120);
+
+fn patience() -> Duration {
+    Duration::from_secs(PATIENCE_SECONDS.load(Relaxed))
+}
+
+/// Allows for whole colour frames over a parallel bus, which take minutes on a busy host.
+pub fn be_patient() {
+    PATIENCE_SECONDS.store(1200, Relaxed);
+}
 
 /// Each framebuffer gets a virtual console of its own, with no blinking cursor.
 const KERNEL_ARGUMENTS: &str = "console=ttyAMA0 loglevel=5 panic=-1 log_buf_len=1M \
@@ -51,7 +61,7 @@ pub fn eventually<T>(mut check: impl FnMut() -> Result<T>) -> Result<T> {
     let start = Instant::now();
     loop {
         match check() {
-            Err(_) if start.elapsed() < PATIENCE / 4 => thread::sleep(Duration::from_millis(10)),
+            Err(_) if start.elapsed() < patience() / 4 => thread::sleep(Duration::from_millis(10)),
             result => return result,
         }
     }
@@ -228,7 +238,7 @@ impl Board {
                 fs::read_to_string(path("qemu")).unwrap_or_default()
             )
         })?;
-        agent.set_read_timeout(Some(PATIENCE))?;
+        agent.set_read_timeout(Some(patience()))?;
         let mut vm = Vm {
             board: self,
             hardware,
@@ -312,7 +322,7 @@ impl Vm {
     pub fn shell_unhurried(&self, command: &str) -> Result<(i32, String)> {
         self.agent.set_read_timeout(None)?;
         let reply = self.ask(&Request::Shell(command.into()));
-        self.agent.set_read_timeout(Some(PATIENCE))?;
+        self.agent.set_read_timeout(Some(patience()))?;
         match reply? {
             Reply::Output { status, text } => Ok((status, text)),
             reply => bail!("unexpected reply {reply:?}"),

@@ -68,6 +68,7 @@ pub fn register(suite: &mut Suite) {
     );
     suite.long = true;
     suite.add("whole_colour_frames_on_8080", || {
+        lcdsim::vm::be_patient();
         noise_arrives(Board::new("plain").part(COLOUR, Bus::I8080, ""), None)
     });
 }

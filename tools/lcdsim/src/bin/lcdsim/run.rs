@@ -15,7 +15,8 @@ use lcdsim::{
     picture::Picture,
     render::{collage, photograph, save},
     system::{build, cache, top},
-    vm::Vm,
+    vm::{be_patient, Vm},
+    wiring::Bus,
 };
 use std::{
     fs,
@@ -123,6 +124,14 @@ pub fn run(options: &Options) -> Result<()> {
     }
 
     eprintln!("Booting the board");
+    if board
+        .slots
+        .iter()
+        .any(|slot| matches!(slot.wiring.bus, Bus::I8080 | Bus::M6800))
+    {
+        eprintln!("An emulated parallel bus is slow: a colour panel takes a few minutes");
+        be_patient();
+    }
     let vm = board.boot()?;
     for display in vm.displays() {
         let log = || vm.shell("dmesg | grep _rust").unwrap_or_default();
