@@ -164,6 +164,7 @@ mod tests {
         /// Cycle, asserted, released, address set-up, data set-up, hold.
         shortest: [Option<u32>; 6],
         latched: KVVec<(bool, u8)>,
+        moved_during_strobe: bool,
         longest_slice: usize,
         slice_start: usize,
     }
@@ -192,6 +193,8 @@ mod tests {
             if line != Line::Strobe {
                 self.measure(5, self.released_at);
                 self.address_at = self.now;
+                self.moved_during_strobe |=
+                    line == Line::Select && self.levels[Line::Strobe as usize];
             } else if level {
                 self.measure(0, self.asserted_at);
                 self.measure(2, self.released_at);
@@ -212,6 +215,7 @@ mod tests {
         fn set_data(&mut self, word: u8) -> Result {
             self.call()?;
             self.measure(5, self.released_at);
+            self.moved_during_strobe |= self.levels[Line::Strobe as usize];
             (self.word, self.data_at) = (word, self.now);
             Ok(())
         }
@@ -298,6 +302,7 @@ mod tests {
             let (last, before) = bus.lines.latched.split_last().ok_or(ENODATA)?;
             assert_eq!(*last, (false, 8));
             assert!([(true, 7), (true, 8)].starts_with(before));
+            assert!(!bus.lines.moved_during_strobe);
             assert!(!bus.lines.levels[Line::ChipSelect as usize]);
         }
         Ok(())
