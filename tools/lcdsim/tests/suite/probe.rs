@@ -206,12 +206,15 @@ fn probe_waits_for_gpios_supply_and_backlight() -> Result<()> {
                 vm.shell(&format!(
                     "echo blacklist {late} > /etc/modprobe.d/late.conf; coldplug"
                 ))?;
-                let waiting = vm.read("/sys/kernel/debug/devices_deferred")?;
-                same(
-                    waiting.matches(&format!("cannot get {cause}")).count() >= 2,
-                    true,
-                )?;
-                vm.shell(&format!("modprobe {late}"))?;
+                // A device is off this list while its probe is being retried.
+                eventually(|| {
+                    let waiting = vm.read("/sys/kernel/debug/devices_deferred")?;
+                    same(
+                        waiting.matches(&format!("cannot get {cause}")).count() >= 2,
+                        true,
+                    )
+                })?;
+                vm.shell(&format!("modprobe {late}; coldplug"))?;
                 vm.displays()
                     .try_for_each(|display| Client::start(display)?.shows(0))
             })?;
