@@ -140,6 +140,7 @@ impl Controller for St7735r {
 
     fn refresh(&mut self) -> Result {
         self.ram.distrust();
+        send_all(&mut *self.bus, self.config.untuned)?;
         self.enable()
     }
 

@@ -28,6 +28,7 @@ pub(crate) struct Config {
     /// The column and row address of the picture's top left pixel under `madctl`.
     pub(crate) origin: (usize, usize),
     pub(crate) tuning: &'static [Command],
+    pub(crate) untuned: &'static [Command],
 }
 
 impl Config {
@@ -61,6 +62,7 @@ impl Config {
             },
             origin: if turn.transpose { (y, x) } else { (x, y) },
             tuning: panel.tuning,
+            untuned: panel.untuned,
         })
     }
 }

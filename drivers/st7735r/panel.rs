@@ -18,6 +18,9 @@ pub(crate) struct Panel {
     pub(crate) reset_level: bool,
     /// Frame rate, voltages and gamma.
     pub(crate) tuning: &'static [Command],
+    /// The reset values of the registers that `tuning` leaves alone, for a refresh to restore.
+    /// Those of idle and partial mode are left out, since a refresh ends both modes.
+    pub(crate) untuned: &'static [Command],
 }
 
 /// The register values are those that the kernel's `st7735r` driver sends.
@@ -48,6 +51,7 @@ pub(crate) const GENERIC: Panel = Panel {
             0x02, 0x10,
         ]),
     ],
+    untuned: &[Command::GamSet(0x01), Command::VmOfCtr(0x10)],
 };
 
 /// Section 2.2.2 of the module's datasheet. It states no offsets, so none are assumed.
@@ -70,6 +74,7 @@ pub(crate) const PH128160T068: Panel = Panel {
         Command::VmCtr1(0x26),
         Command::VmOfCtr(0x10),
     ],
+    untuned: &[Command::InvCtr(0x03)],
     ..GENERIC
 };
 

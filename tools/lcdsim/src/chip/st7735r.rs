@@ -17,6 +17,12 @@ const CASET: u8 = 0x2a;
 const RASET: u8 = 0x2b;
 const MADCTL: u8 = 0x36;
 const COLMOD: u8 = 0x3a;
+/// The registers that act outside idle and partial mode.
+const IN_EFFECT: [u8; 12] = [
+    0x26, MADCTL, COLMOD, 0xb1, 0xb4, 0xc0, 0xc1, 0xc2, 0xc5, 0xc7, 0xe0, 0xe1,
+];
+/// The gamma curve, inversion control and VCOM offset after a reset.
+const RESET_VALUES: [(u8, u8); 3] = [(0x26, 0x01), (0xb4, 0x03), (0xc7, 0x10)];
 
 /// Where a module's glass lies in the RAM that its straps select.
 #[derive(Clone, Copy)]
@@ -37,7 +43,7 @@ struct Settings {
     idle: bool,
     partial: bool,
     tearing: bool,
-    /// The parameters of every command but the window's.
+    /// The parameters of every command but the window's, except those in [`RESET_VALUES`].
     registers: BTreeMap<u8, Vec<u8>>,
 }
 
@@ -175,6 +181,9 @@ impl St7735r {
                     [0, 2].map(|i| (usize::from(values[i]) << 8) | usize::from(values[i + 1]));
             }
             0x35 => self.settings.tearing = true,
+            command if RESET_VALUES.contains(&(command, values[0])) => {
+                self.settings.registers.remove(&command);
+            }
             command => _ = self.settings.registers.insert(command, values),
         }
     }
@@ -294,6 +303,10 @@ impl Chip for St7735r {
     fn corrupt(&mut self, random: &mut fastrand::Rng) {
         let s = &mut self.settings;
         [s.awake, s.on, s.inverted, s.idle, s.partial, s.tearing] = [(); 6].map(|()| random.bool());
+        for command in IN_EFFECT {
+            s.registers
+                .insert(command, vec![0; parameter_count(command).unwrap_or(0)]);
+        }
         s.registers
             .values_mut()
             .for_each(|values| random.fill(values));

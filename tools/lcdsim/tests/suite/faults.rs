@@ -72,7 +72,11 @@ pub fn register(suite: &mut Suite) {
         a_dead_bus_hangs_nothing_and_is_retried_ever_less_often
     );
     suite.needs = "plain";
-    tests!(suite, the_picture_outlives_its_backlight);
+    tests!(
+        suite,
+        the_picture_outlives_its_backlight,
+        a_refresh_heals_the_powertip_colour_module
+    );
 }
 
 /// Picks up to `points` of `count` operations: all if that many, else the first ones and a spread.
@@ -194,6 +198,14 @@ fn one_refresh_heals(display: Display, rounds: usize) -> Result<()> {
         client.shows(0)?;
     }
     Ok(())
+}
+
+/// Its init list leaves other registers alone than the generic one does.
+fn a_refresh_heals_the_powertip_colour_module() -> Result<()> {
+    let compatible = r#"compatible = "powertip,ph128160t068-laa06", "sitronix,st7735r";"#;
+    Board::new("plain")
+        .part(COLOUR, Bus::Spi, compatible)
+        .run(|vm| one_refresh_heals(vm.display(0), 4))
 }
 
 fn a_dead_bus_hangs_nothing_and_is_retried_ever_less_often() -> Result<()> {
