@@ -13,6 +13,7 @@ pub mod module;
 pub mod overlay;
 pub mod panel;
 pub mod picture;
+pub mod raspberry_pi;
 pub mod render;
 pub mod scene;
 pub mod system;

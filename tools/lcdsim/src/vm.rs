@@ -56,19 +56,34 @@ const KERNEL_COMPLAINTS: [&str; 8] = [
     "kmemleak: Cannot",
 ];
 
+pub(crate) fn complaints(console: &str) -> impl Iterator<Item = &str> {
+    console
+        .lines()
+        .filter(|line| KERNEL_COMPLAINTS.iter().any(|c| line.contains(c)))
+}
+
 /// Calls `check` until it succeeds, and returns its last error if it never does.
-pub fn eventually<T>(mut check: impl FnMut() -> Result<T>) -> Result<T> {
+pub fn eventually<T>(check: impl FnMut() -> Result<T>) -> Result<T> {
+    retry_for(patience() / 4, check)
+}
+
+/// The same, for what has to wait for a boot or for a large program to load.
+pub fn at_last<T>(check: impl FnMut() -> Result<T>) -> Result<T> {
+    retry_for(patience(), check)
+}
+
+fn retry_for<T>(limit: Duration, mut check: impl FnMut() -> Result<T>) -> Result<T> {
     let start = Instant::now();
     loop {
         match check() {
-            Err(_) if start.elapsed() < patience() / 4 => thread::sleep(Duration::from_millis(10)),
+            Err(_) if start.elapsed() < limit => thread::sleep(Duration::from_millis(10)),
             result => return result,
         }
     }
 }
 
 /// Kills QEMU when dropped.
-struct Qemu(Child);
+pub(crate) struct Qemu(pub(crate) Child);
 
 impl Drop for Qemu {
     fn drop(&mut self) {
@@ -392,11 +407,8 @@ impl Vm {
     /// Lists the protocol violations and kernel warnings so far.
     pub fn problems(&self) -> Vec<String> {
         let console = self.console();
-        let complaints = console
-            .lines()
-            .filter(|line| KERNEL_COMPLAINTS.iter().any(|c| line.contains(c)));
-        let complaints =
-            complaints.filter(|line| !(self.board.expects_drm_errors && line.contains("*ERROR*")));
+        let complaints = complaints(&console)
+            .filter(|line| !(self.board.expects_drm_errors && line.contains("*ERROR*")));
         let mut problems: Vec<_> = complaints
             .take(3)
             .map(|line| format!("kernel: {line}"))

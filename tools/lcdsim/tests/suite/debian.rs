@@ -9,7 +9,7 @@ use lcdsim::{
     client::Display,
     picture::Picture,
     render::save,
-    vm::{eventually, Vm},
+    vm::{at_last, eventually, Vm},
 };
 
 pub fn register(suite: &mut Suite) {
@@ -71,10 +71,7 @@ fn comes_to_show(
     vm.shell(&format!(
         "export HOME=/tmp XDG_RUNTIME_DIR=/run GST_PLUGIN_SYSTEM_PATH=/tmp/plugins; {program} {arguments} >/tmp/log 2>&1 &"
     ))?;
-    // Loading these programs over 9P, under emulation, can take more than the usual patience.
-    (0..2)
-        .find_map(|_| eventually(|| display.shows(picture)).ok())
-        .map_or_else(|| display.shows(picture), Ok)?;
+    at_last(|| display.shows(picture))?;
     vm.shell(&format!(
         "killall {program}; while pidof {program}; do sleep 0.2; done"
     ))

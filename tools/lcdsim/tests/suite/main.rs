@@ -15,11 +15,13 @@ mod glass;
 mod kms;
 mod kunit;
 mod lint;
+mod manual;
 mod models;
 mod overlays;
 mod portability;
 mod power;
 mod probe;
+mod raspberry_pi;
 mod scripts;
 mod stress;
 mod support;
@@ -87,7 +89,7 @@ macro_rules! tests {
 
 fn collect() -> Vec<Test> {
     type Group = (&'static str, &'static str, fn(&mut Suite));
-    let groups: [Group; 19] = [
+    let groups: [Group; 21] = [
         ("lint", "source", lint::register),
         ("models", "", models::register),
         ("kunit", "kunit", kunit::register),
@@ -101,11 +103,13 @@ fn collect() -> Vec<Test> {
         ("charlcd", "plain", charlcd::register),
         ("controls", "plain", controls::register),
         ("scripts", "plain", scripts::register),
+        ("manual", "plain", manual::register),
         ("power", "plain", power::register),
         ("faults", "debug", faults::register),
         ("fuzz", "debug", fuzz::register),
         ("stress", "debug", stress::register),
         ("debian", "debian", debian::register),
+        ("raspberry_pi", "debian", raspberry_pi::register),
         ("portability", "source", portability::register),
     ];
     let mut suite = Suite::default();
