@@ -33,7 +33,7 @@ pub fn register(suite: &mut Suite) {
             (12, 8),
         ),
         ("colour_on_8080", SMALL_COLOUR, Bus::I8080, None, (6, 4)),
-        ("mono_on_6800", MONO, Bus::M6800, None, (2, 2)),
+        ("mono_on_6800", MONO, Bus::M6800, None, (4, 4)),
         ("text_on_8_bit", TEXT, Bus::Text8, None, (6, 8)),
         ("text_on_a_backpack", TEXT, Bus::Backpack, None, (6, 8)),
     ];
@@ -64,7 +64,7 @@ pub fn register(suite: &mut Suite) {
     }
     suite.add_scaled(
         "probe_survives_allocation_failures",
-        [41, 5],
+        [41, 1],
         probe_survives_allocation_failures,
     );
     tests!(
