@@ -45,6 +45,9 @@ const TOTAL: u16 = 1000;
 /// The largest buffer that a client may pan over, each way.
 const LARGEST_BUFFER: u32 = 4096;
 
+/// The height of the fonts that `fbcon=font:` names for small screens. A driver cannot see that.
+const SMALL_FONT: u32 = 8;
+
 /// What the callbacks read. It never changes.
 pub(super) struct Private {
     driver: bindings::drm_driver,
@@ -308,7 +311,10 @@ impl Registration {
         // SAFETY: The caller guarantees it.
         unsafe {
             let pipeline = container_of!(work, Pipeline, client_setup);
-            bindings::lcdkit_drm_client_setup(pipeline.cast());
+            let drm = pipeline.cast::<bindings::drm_device>();
+            if fits_console(Device::from_raw((*drm).dev), &Pipeline::private(drm).mode) {
+                bindings::lcdkit_drm_client_setup(drm);
+            }
         }
     }
 
@@ -332,6 +338,23 @@ impl Drop for Registration {
             bindings::drm_atomic_helper_shutdown(self.0.as_raw());
         }
     }
+}
+
+/// Where not one cell of its font fits, fbcon keeps its old rows and columns and overruns the
+/// buffer. The console can be rotated, so the cell must fit either way round.
+fn fits_console(dev: &Device, mode: &bindings::drm_display_mode) -> bool {
+    let (width, height) = (mode.hdisplay, mode.vdisplay);
+    // SAFETY: The helper returns null or one of the kernel's static fonts.
+    let font = unsafe { bindings::lcdkit_console_font(width.into(), height.into()).as_ref() };
+    let cell = font.map_or(0, |font| font.width.max(font.height).max(SMALL_FONT));
+    let fits = cell <= width.min(height).into();
+    if !fits {
+        dev_warn!(
+            dev,
+            "no fbdev: the console's font needs {cell} pixels each way\n"
+        );
+    }
+    fits
 }
 
 fn drm_mode(mode: &DisplayMode) -> Result<bindings::drm_display_mode> {

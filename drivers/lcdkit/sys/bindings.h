@@ -6,6 +6,7 @@
 
 #include <linux/backlight.h>
 #include <linux/debugfs.h>
+#include <linux/font.h>
 #include <linux/gpio/consumer.h>
 #include <linux/interrupt.h>
 #include <linux/spi/spi.h>
@@ -73,6 +74,7 @@ struct drm_plane_state *lcdkit_new_plane_state(struct drm_atomic_commit *commit,
 struct drm_plane_state *lcdkit_old_plane_state(struct drm_atomic_commit *commit,
 					       struct drm_plane *plane);
 void lcdkit_drm_client_setup(struct drm_device *drm);
+const struct font_desc *lcdkit_console_font(int width, int height);
 bool lcdkit_drm_dev_is_unplugged(struct drm_device *drm);
 
 void lcdkit_ndelay(unsigned long ns);

@@ -125,6 +125,12 @@ void lcdkit_drm_client_setup(struct drm_device *drm)
 	drm_client_setup(drm, NULL);
 }
 
+const struct font_desc *lcdkit_console_font(int width, int height)
+{
+	return IS_ENABLED(CONFIG_FRAMEBUFFER_CONSOLE) ?
+		get_default_font(width, height, NULL, NULL) : NULL;
+}
+
 bool lcdkit_drm_dev_is_unplugged(struct drm_device *drm)
 {
 	return drm_dev_is_unplugged(drm);

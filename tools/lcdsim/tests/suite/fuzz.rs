@@ -11,6 +11,7 @@ use lcdsim::{
     chip::Rule,
     client::{Card, Display},
     picture::{Format, Picture},
+    vm::eventually,
     wiring::Bus,
 };
 
@@ -31,21 +32,46 @@ pub fn register(suite: &mut Suite) {
     suite.add_scaled("device_tree_values", [1, 10], |boots| {
         (0..boots as u64).try_for_each(random_tree)
     });
-    suite.long = true;
-    tests!(suite, a_console_on_glass_smaller_than_a_letter);
+    tests!(suite, only_glass_that_fits_a_letter_gets_a_console);
 }
 
-fn a_console_on_glass_smaller_than_a_letter() -> Result<()> {
-    let board =
-        pair("debug", "sitronix,width = <1>; sitronix,height = <1>;").with(|b| b.fbdev = true);
-    board.tolerating(&[Rule::LitTooSoon]).run(|vm| {
-        vm.displays().try_for_each(|display| {
-            vm.put(&display.console()?, "some\ntext\n".repeat(40))?;
-            let card = display.open()?;
-            card.show(&Picture::noise(card.size(), 1))?;
-            same(display.panel(|panel| panel.is_lit()), true)
+/// With no room for a letter, fbcon would overrun its buffer.
+fn only_glass_that_fits_a_letter_gets_a_console() -> Result<()> {
+    let sizes = [
+        (MONO, 128, 1),
+        (COLOUR, 128, 7),
+        (COLOUR, 1, 160),
+        (MONO, 128, 8),
+    ];
+    let board = sizes
+        .into_iter()
+        .fold(Board::new("debug"), |board, (part, width, height)| {
+            board.part(
+                part,
+                Bus::Spi,
+                &format!("sitronix,width = <{width}>; sitronix,height = <{height}>;"),
+            )
+        });
+    board
+        .with(|b| b.fbdev = true)
+        .tolerating(&[Rule::LitTooSoon])
+        .run(|vm| {
+            eventually(|| {
+                same(
+                    logged(vm, "no fbdev: the console's font needs 8 pixels")?,
+                    3,
+                )
+            })?;
+            let terminal = vm.display(3).console()?;
+            same(vm.read("/proc/fb")?.as_str(), "0 st7565sdrmfb")?;
+            let edits = "\x1b[?25h\x1b[25;80Hx\x1b[2J\x1b[H\x1b[9L\x1b[9M\x1b[9@\x1b[K";
+            vm.put(&terminal, "some text\n".repeat(40) + edits)?;
+            vm.displays().try_for_each(|display| {
+                let card = display.open()?;
+                card.show(&Picture::noise(card.size(), 1))?;
+                same(display.panel(|panel| panel.is_lit()), true)
+            })
         })
-    })
 }
 
 /// Favours the values at which arithmetic goes wrong.
