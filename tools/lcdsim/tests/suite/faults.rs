@@ -24,18 +24,18 @@ pub fn register(suite: &mut Suite) {
     let panels = [
         ("mono_on_spi", MONO, Bus::Spi, Some((4, 10)), (ALL, 100)),
         ("colour_on_spi", COLOUR, Bus::Spi, Some((4, 10)), (ALL, 100)),
-        ("text_on_4_bit", TEXT, Bus::Text4, Some((2, 4)), (24, 100)),
+        ("text_on_4_bit", TEXT, Bus::Text4, Some((2, 4)), (240, 100)),
         (
             "colour_on_9_bit_spi",
             SMALL_COLOUR,
             Bus::Spi9,
             None,
-            (12, 8),
+            (ALL, 8),
         ),
-        ("colour_on_8080", SMALL_COLOUR, Bus::I8080, None, (6, 4)),
+        ("colour_on_8080", SMALL_COLOUR, Bus::I8080, None, (16, 4)),
         ("mono_on_6800", MONO, Bus::M6800, None, (4, 4)),
         ("text_on_8_bit", TEXT, Bus::Text8, None, (6, 8)),
-        ("text_on_a_backpack", TEXT, Bus::Backpack, None, (6, 8)),
+        ("text_on_a_backpack", TEXT, Bus::Backpack, None, (24, 8)),
     ];
     for (name, part, bus, short, long) in panels {
         for (sizes, suffix) in [(short, ""), (Some(long), "_at_length")] {
