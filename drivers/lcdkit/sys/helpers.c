@@ -127,7 +127,7 @@ void lcdkit_drm_client_setup(struct drm_device *drm)
 
 const struct font_desc *lcdkit_console_font(int width, int height)
 {
-	return IS_ENABLED(CONFIG_FRAMEBUFFER_CONSOLE) ?
+	return IS_ENABLED(CONFIG_DRM_FBDEV_EMULATION) && IS_ENABLED(CONFIG_FRAMEBUFFER_CONSOLE) ?
 		get_default_font(width, height, NULL, NULL) : NULL;
 }
 
