@@ -4,7 +4,7 @@
 
 series=7.3
 stock_advice="On Debian 13, install a $series kernel from backports and boot it:
-  sudo apt install -t trixie-backports linux-image-$(dpkg --print-architecture 2>/dev/null)"
+  sudo apt install -t trixie-backports linux-image-$(dpkg --print-architecture 2>/dev/null | sed s/armhf/armmp/)"
 
 # config_value FILE NAME
 config_value() {
