@@ -243,6 +243,15 @@ fn a_dead_bus_hangs_nothing_and_is_retried_ever_less_often() -> Result<()> {
     same(vm.problems(), vec![])
 }
 
+/// Returns the address of a function in the guest's kernel, and that of the next.
+fn extent(vm: &Vm, function: &str) -> Result<(String, String)> {
+    let lines = vm.shell(&format!(
+        "grep -A 1 ' {function}$' /proc/kallsyms | cut -d ' ' -f 1"
+    ))?;
+    let (start, end) = lines.trim().split_once('\n').context("no such function")?;
+    Ok((format!("0x{start}"), format!("0x{end}")))
+}
+
 /// Fails the nth allocation of a bind, for every `step`th n until there are no more.
 fn probe_survives_allocation_failures(step: usize) -> Result<()> {
     let supply = "power-supply = SUPPLY;";
@@ -251,7 +260,13 @@ fn probe_survives_allocation_failures(step: usize) -> Result<()> {
         .part(SMALL_COLOUR, Bus::I8080, "te-gpios = TE;")
         .part(TEXT, Bus::Text4, "");
     board.with(|b| b.expects_drm_errors = true).run(|vm| {
-        vm.shell("cd /sys/kernel/debug; for f in failslab fail_page_alloc; do echo 0 > $f/verbose; echo N > $f/ignore-gfp-wait; done")?;
+        // If this function fails, the DRM core puts an error pointer and oopses, for any driver.
+        let (start, end) = extent(vm, "drm_sysfs_minor_alloc")?;
+        for kind in ["failslab", "fail_page_alloc"] {
+            for (file, value) in [("verbose", "0"), ("ignore-gfp-wait", "N"), ("reject-start", &start), ("reject-end", &end)] {
+                vm.put(&format!("/sys/kernel/debug/{kind}/{file}"), value)?;
+            }
+        }
         for display in vm.displays() {
             let (name, file) = (display.name(), bind_file(display));
             let mut refusals = 0;
