@@ -52,8 +52,8 @@ pub struct Board {
     pub interactive: bool,
     /// Rules whose violation is expected.
     pub tolerated: Vec<Rule>,
-    /// The DRM core will log errors, because allocations are made to fail.
-    pub expects_drm_errors: bool,
+    /// Allocations are made to fail, so the kernel may say that they did.
+    pub fails_allocations: bool,
 }
 
 impl Board {
@@ -74,7 +74,7 @@ impl Board {
             count_instructions: false,
             interactive: false,
             tolerated: vec![],
-            expects_drm_errors: false,
+            fails_allocations: false,
         }
     }
 

@@ -56,6 +56,10 @@ const KERNEL_COMPLAINTS: [&str; 8] = [
     "kmemleak: Cannot",
 ];
 
+/// How the DRM core, vmalloc and kmemleak report a failed allocation. A bug's trace has a heading
+/// that still counts.
+const OUT_OF_MEMORY: [&str; 3] = ["*ERROR*", "Call trace", "Cannot allocate a scan area"];
+
 pub(crate) fn complaints(console: &str) -> impl Iterator<Item = &str> {
     console
         .lines()
@@ -407,8 +411,9 @@ impl Vm {
     /// Lists the protocol violations and kernel warnings so far.
     pub fn problems(&self) -> Vec<String> {
         let console = self.console();
-        let complaints = complaints(&console)
-            .filter(|line| !(self.board.expects_drm_errors && line.contains("*ERROR*")));
+        let complaints = complaints(&console).filter(|line| {
+            !(self.board.fails_allocations && OUT_OF_MEMORY.iter().any(|text| line.contains(text)))
+        });
         let mut problems: Vec<_> = complaints
             .take(3)
             .map(|line| format!("kernel: {line}"))

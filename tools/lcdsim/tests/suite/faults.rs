@@ -259,7 +259,7 @@ fn probe_survives_allocation_failures(step: usize) -> Result<()> {
         .part(MONO, Bus::Spi, supply)
         .part(SMALL_COLOUR, Bus::I8080, "te-gpios = TE;")
         .part(TEXT, Bus::Text4, "");
-    board.with(|b| b.expects_drm_errors = true).run(|vm| {
+    board.with(|b| b.fails_allocations = true).run(|vm| {
         // If this function fails, the DRM core puts an error pointer and oopses, for any driver.
         let (start, end) = extent(vm, "drm_sysfs_minor_alloc")?;
         for kind in ["failslab", "fail_page_alloc"] {
