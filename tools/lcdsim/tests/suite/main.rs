@@ -42,7 +42,7 @@ mod updates;
 use anyhow::{ensure, Result};
 use lcdsim::machine::system::{build, top};
 use libtest_mimic::{Arguments, Trial};
-use std::{collections::BTreeSet, env, fs, process::ExitCode, time::Instant};
+use std::{collections::BTreeSet, env, fs, process::ExitCode, sync::mpsc, time::Instant};
 
 struct Test {
     name: String,
@@ -181,19 +181,24 @@ fn main() -> Result<ExitCode> {
         needed.into_iter().try_for_each(|needs| build(&[needs]))?;
     }
 
-    let trials = tests.into_iter().map(|test| {
+    // A line of ours on standard output could land inside one of the runner's, which are counted.
+    let (slow, slow_ones) = mpsc::channel();
+    let trials = tests.into_iter().map(move |test| {
+        let slow = slow.clone();
         Trial::test(test.name.clone(), move || {
             let start = Instant::now();
             let result = (test.body)();
-            if start.elapsed().as_secs() >= 20 {
-                println!("     {} took {} s", test.name, start.elapsed().as_secs());
+            if let seconds @ 20.. = start.elapsed().as_secs() {
+                slow.send(format!("{} took {seconds} s", test.name))?;
             }
             // The whole report comes only at the end, which can be an hour away.
             if let Err(error) = &result {
-                println!("     {}: {:.400}", test.name, format!("{error:#}"));
+                eprintln!("     {}: {:.400}", test.name, format!("{error:#}"));
             }
             Ok(result.map_err(|error| format!("{error:#}"))?)
         })
     });
-    Ok(libtest_mimic::run(&arguments, trials.collect()).exit_code())
+    let conclusion = libtest_mimic::run(&arguments, trials.collect());
+    slow_ones.try_iter().for_each(|line| println!("{line}"));
+    Ok(conclusion.exit_code())
 }
