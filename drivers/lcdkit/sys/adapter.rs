@@ -53,7 +53,8 @@ pub trait Lifecycle: Send + Sync {
 ///
 /// # Safety
 ///
-/// The tables must have been made by the kernel crate's macros, with entries that point to `Info`.
+/// The tables must have been made by `IdArray::new()`, as the kernel crate's macros make them,
+/// with entries that point to `Info`.
 pub unsafe trait Client: Lifecycle + Sized + 'static {
     /// What an entry of the tables points to.
     type Info: Sync + 'static;

@@ -46,6 +46,7 @@ pub(crate) struct GpioBacklight;
 
 impl GpioBacklight {
     const OPERATIONS: &'static bindings::backlight_ops = &bindings::backlight_ops {
+        options: bindings::BL_CORE_SUSPENDRESUME,
         update_status: Some(Self::update),
         // SAFETY: All zeroes is a table with no operations.
         ..unsafe { mem::zeroed() }
@@ -64,22 +65,28 @@ impl GpioBacklight {
     }
 }
 
-// SAFETY: `IdArray::new()` is what the kernel crate's macro calls, and its entry points to a `()`.
+// SAFETY: `IdArray::new()` made the table, whose entry points to a `()`.
 unsafe impl Client for GpioBacklight {
     type Info = ();
     const OF: of::IdTable<()> = &COMPATIBLES;
     const SPI: Option<&'static dyn IdTable<spi::DeviceId, ()>> = None;
 
     fn probe(dev: &Device<Bound>, _: Option<SpiDevice>, (): &()) -> Result<Self> {
-        let (flags, power) = if node::has(dev, c"default-on") {
-            (bindings::GPIOD_OUT_HIGH, bindings::BACKLIGHT_POWER_ON)
-        } else {
-            (bindings::GPIOD_OUT_LOW, bindings::BACKLIGHT_POWER_OFF)
-        };
         let raw = raw_device(dev);
         // SAFETY: `dev` is valid and bound. No name stands for the property `gpios`.
-        let line = from_err_ptr(unsafe { bindings::devm_gpiod_get(raw, ptr::null(), flags) })
-            .map_err(|error| probe_error(dev, error, fmt!("cannot get gpios")))?;
+        let line = unsafe { bindings::devm_gpiod_get(raw, ptr::null(), bindings::GPIOD_ASIS) };
+        let line = from_err_ptr(line).map_err(|e| probe_error(dev, e, fmt!("cannot get gpios")))?;
+        // It may be another screen's, which the boot loader has lit.
+        // SAFETY: `line` has just been requested.
+        let was_on = unsafe { bindings::gpiod_get_value_cansleep(line) } > 0;
+        let on = was_on || node::has(dev, c"default-on");
+        // SAFETY: As above.
+        to_result(unsafe { bindings::gpiod_direction_output(line, on.into()) })?;
+
+        let power = match on {
+            true => bindings::BACKLIGHT_POWER_ON,
+            false => bindings::BACKLIGHT_POWER_OFF,
+        };
         let properties = bindings::backlight_properties {
             brightness: 1,
             max_brightness: 1,
@@ -97,7 +104,7 @@ unsafe impl Client for GpioBacklight {
     }
 }
 
-/// The display that it lights switches it.
+/// The backlight core sees to sleep, and the display that it lights to shutdown.
 impl Lifecycle for GpioBacklight {
     fn suspend(&self) -> Result {
         Ok(())
