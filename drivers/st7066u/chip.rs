@@ -152,6 +152,10 @@ impl Controller for St7066u {
         10_000
     }
 
+    fn wants_backlight(&self) -> bool {
+        self.lit == Some(true)
+    }
+
     fn next_flush(&self) -> Option<Delta> {
         self.flash_start.map(|start| FLASH - start.elapsed())
     }

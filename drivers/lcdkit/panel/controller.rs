@@ -86,6 +86,11 @@ pub trait Controller: Send + 'static {
         true
     }
 
+    /// While on: returns whether that light is to shine, as of the last flush.
+    fn wants_backlight(&self) -> bool {
+        true
+    }
+
     /// Returns the voltage across the glass, if the driver sets it.
     fn drive_millivolts(&self) -> Option<u32> {
         None

@@ -154,8 +154,9 @@ impl<C: Controller + ?Sized> Hardware<C> {
 
     /// Like [`Self::settle_unless_failing`], but leaves a mere flush to [`Self::drain`].
     pub(super) fn settle_soon(&mut self) {
-        let is_lit = self.backlight.is_none() || self.lit == Some(true);
-        if self.is_healthy() && is_lit && !self.distrusted {
+        let light_is_right =
+            self.backlight.is_none() || self.lit == Some(self.chip.wants_backlight());
+        if self.is_healthy() && light_is_right && !self.distrusted {
             self.pending = !self.chip.is_flushed();
         } else {
             self.settle_unless_failing();
@@ -208,7 +209,9 @@ impl<C: Controller + ?Sized> Hardware<C> {
             self.set_backlight(false);
         }
         let result = match goal {
-            Power::On => self.switch_on(rewrite).map(|()| self.set_backlight(true)),
+            Power::On => self
+                .switch_on(rewrite)
+                .map(|()| self.set_backlight(self.chip.wants_backlight())),
             Power::Asleep => self.sleep(),
             Power::Off => self.switch_off(),
         };

@@ -47,7 +47,7 @@ properties:
     maxItems: 1
 
   backlight:
-    description: A backlight that is lit for as long as the display is driven.
+    description: A backlight with a driver of its own, such as a dimmable one.
     $ref: /schemas/types.yaml#/definitions/phandle
 
   power-supply: true

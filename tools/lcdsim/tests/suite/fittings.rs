@@ -91,7 +91,12 @@ fn a_pwm_backlight_has_a_brightness() -> Result<()> {
             shines(at_first)?;
             vm.put(&format!("/sys/class/backlight/{name}/brightness"), "75")?;
             shines(75)?;
-            if !display.is_text() {
+            if display.is_text() {
+                for (code, percent) in [("\x1b[L-", 0), ("\x1b[L+", 75)] {
+                    vm.put(&display.lcd_path()?, code)?;
+                    shines(percent)?;
+                }
+            } else {
                 client.set_active(false)?;
                 shines(0)?;
                 client.set_active(true)?;
