@@ -86,6 +86,24 @@ ensure_stock() {
 	headers=$stock/usr/src/linux-headers-$release
 }
 
+# unpack_rustc DIRECTORY: the newest that backports has, with the libraries that it runs on.
+unpack_rustc() {
+	local host std llvm
+	host=$(dpkg --print-architecture)
+	std=$(archive "$host" apt-cache depends libstd-rust-dev/trixie-backports | grep -om 1 'libstd-rust-1.*') &&
+		llvm=$(archive "$host" apt-cache depends "$std" | grep -om 1 'libllvm[0-9]*') || return
+	rm -rf "$1"
+	unpack "$1" "$host" {rustc,rust-src}/trixie-backports "$std" "$llvm" && touch "$1/whole"
+}
+
+# Sets rustc to the command that runs it.
+ensure_newest_rustc() {
+	local root=$LCD_CACHE/stock/rustc
+	[ -e "$root/whole" ] || step "Fetching the newest rustc (once)" "$network_advice" unpack_rustc "$root"
+	# shellcheck disable=SC2034 # For the caller.
+	rustc="env LD_LIBRARY_PATH=$root/usr/lib/$(gcc -print-multiarch) $root/usr/bin/rustc"
+}
+
 # unpack_source DIRECTORY SERIES [MEMBER...]
 unpack_source() {
 	rm -rf "$1" "$1.deb"

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! The same drivers on other kernels, on both crates, and with other answers from the probes.
+//! The same drivers on other kernels, crates and compilers, and with other answers from the probes.
 
 use crate::{lint::files, support::*, tests, Suite};
 use anyhow::{ensure, Context, Result};
@@ -22,6 +22,8 @@ pub fn register(suite: &mut Suite) {
         "6.12-rt-arm64",
         "released",
         "forced",
+        "rustc-arm64",
+        "rustc-armmp",
     ] {
         suite.needs = image;
         suite.add(format!("all_three_chips_work_on_{image}"), move || {
