@@ -74,7 +74,9 @@ macro_rules! module {
             }
 
             const INFO: &str = ::core::concat!($(::core::stringify!($key), "=", $value, "\0"),*);
-            #[used]
+            // A newer rustc flags the section of a plain `used`. The linker then keeps it apart
+            // from modpost's, and the kernel reads only the first of the two.
+            #[used(compiler)]
             #[link_section = ".modinfo"]
             static MODINFO: [u8; INFO.len()] = *INFO.as_bytes().first_chunk().unwrap();
 
@@ -102,10 +104,10 @@ macro_rules! module {
             }
 
             // Without these, x86's branch tracking would seal the functions against their caller.
-            #[used]
+            #[used(compiler)]
             #[link_section = ".init.data"]
             static INIT: extern "C" fn() -> c_int = init_module;
-            #[used]
+            #[used(compiler)]
             #[link_section = ".exit.data"]
             static EXIT: extern "C" fn() = cleanup_module;
         };

@@ -267,7 +267,9 @@ mod tests {
         link.show(layout, &terminal)?;
         link.bus.writes.clear();
 
-        b"      678".map(|code| terminal.apply(Action::Code(code)));
+        for &code in b"      678" {
+            terminal.apply(Action::Code(code));
+        }
         link.show(layout, &terminal)?;
         assert!(link.bus.take_matches(&[
             (Kind::Command, &[0x86]),
