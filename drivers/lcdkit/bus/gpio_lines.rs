@@ -31,7 +31,11 @@ use crate::{
 use kernel::{
     device::Device,
     prelude::*,
-    sync::aref::ARef, //
+    sync::aref::ARef,
+    time::{
+        delay::fsleep,
+        Delta, //
+    }, //
 };
 
 struct GpioLines {
@@ -126,6 +130,10 @@ impl Lines for GpioLines {
 
     fn wait(&mut self, ns: u16) {
         delay::ndelay(ns);
+    }
+
+    fn sleep(&mut self, time: Delta) {
+        fsleep(time);
     }
 
     fn yield_cpu(&mut self) {

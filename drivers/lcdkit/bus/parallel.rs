@@ -11,10 +11,16 @@ use super::{
     Kind,
     Traffic, //
 };
-use kernel::prelude::*;
+use kernel::{
+    prelude::*,
+    time::Delta, //
+};
 
 /// How many words are sent between offers to give up the CPU.
 const WORDS_PER_SLICE: usize = 64;
+
+/// The longest that one word keeps any chip busy: an ST7735R, after a change of its sleep mode.
+const LONGEST_BUSY: Delta = Delta::from_millis(120);
 
 /// A datasheet's minimum times for a write, in nanoseconds.
 #[derive(Clone, Copy, Default)]
@@ -56,6 +62,7 @@ pub(super) trait Lines: Send {
     /// Chooses the strobe that [`Self::begin`] asserts. Releasing the strobe releases them all.
     fn choose_strobe(&mut self, index: usize) -> Result;
     fn wait(&mut self, ns: u16);
+    fn sleep(&mut self, time: Delta);
     fn yield_cpu(&mut self);
 }
 
@@ -105,6 +112,8 @@ impl<L: Lines> Parallel<L> {
         if self.interrupted {
             // Before any other line moves, so that the chip takes the word that was meant.
             self.release_strobe()?;
+            // The driver's own wait for that word began too early to count.
+            self.lines.sleep(LONGEST_BUSY);
         }
         if self.select.take() != Some(is_data) {
             self.lines.set(Line::Select, is_data)?;
@@ -245,6 +254,10 @@ mod tests {
             self.now += u32::from(ns);
         }
 
+        fn sleep(&mut self, time: Delta) {
+            self.now += time.as_nanos() as u32;
+        }
+
         fn yield_cpu(&mut self) {
             self.slice_start = self.latched.len();
         }
@@ -307,6 +320,20 @@ mod tests {
         bus.write(Kind::Pixels, &Random(2).bytes(40960)?)?;
         assert_eq!(bus.lines.latched.len(), 40960);
         assert_eq!(bus.lines.longest_slice, 64);
+        Ok(())
+    }
+
+    #[test]
+    fn a_word_that_arrives_late_is_given_time() -> Result {
+        let mut bus = idle_bus();
+        // The end of the strobe.
+        bus.lines.fail_at = Some(4);
+        assert_eq!(bus.write(Kind::Command, &[0x11]), Err(EIO));
+        assert!(bus.lines.latched.is_empty());
+        bus.write(Kind::Command, &[0x10])?;
+
+        assert_eq!(bus.lines.latched, [(false, 0x11), (false, 0x10)]);
+        assert_eq!(bus.lines.shortest[2], Some(120_000_000));
         Ok(())
     }
 
