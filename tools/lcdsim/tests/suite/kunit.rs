@@ -3,7 +3,7 @@
 //! The KUnit suites. Cases are taken from the source, so one that does not run has failed.
 
 use crate::{lint::files, Suite};
-use anyhow::{anyhow, ensure};
+use anyhow::{anyhow, ensure, Result};
 use lcdsim::machine::{board::Board, system::top};
 use std::{fs, sync::LazyLock};
 
@@ -16,7 +16,19 @@ static LOG: LazyLock<Result<String, String>> = LazyLock::new(|| {
     log.map_err(|error| format!("{error:#}"))
 });
 
-pub fn register(suite: &mut Suite) {
+fn log() -> Result<&'static str> {
+    LOG.as_deref().map_err(|error| anyhow!("{error}"))
+}
+
+/// This goes well before the cases, each of which would hold up a thread until the boot ends.
+pub fn register_boot(suite: &mut Suite) {
+    suite.add("the_modules_load_and_run_their_suites", || {
+        ensure!(log()?.contains("# Subtest: "), "no suite ran");
+        Ok(())
+    });
+}
+
+pub fn register_cases(suite: &mut Suite) {
     let mut sources = files(&top().join("drivers"));
     sources.sort();
     for source in sources
@@ -36,8 +48,7 @@ pub fn register(suite: &mut Suite) {
                 .unwrap_or_default();
             let (name, case) = (name.to_owned(), case.to_owned());
             suite.add(format!("{name}::{case}"), move || {
-                let log = LOG.as_ref().map_err(|error| anyhow!("{error}"))?;
-                let report = log
+                let report = log()?
                     .split("# Subtest: ")
                     .find(|part| part.starts_with(&format!("{name}\n")))
                     .unwrap_or_default();

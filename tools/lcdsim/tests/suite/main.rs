@@ -101,10 +101,14 @@ macro_rules! tests {
 
 fn collect() -> Vec<Test> {
     type Group = (&'static str, &'static str, fn(&mut Suite));
+    // Slow groups come early, so that no core idles at the end.
     let groups: &[Group] = &[
         ("lint", "source", lint::register),
         ("models", "", models::register),
-        ("kunit", "kunit", kunit::register),
+        ("kunit", "kunit", kunit::register_boot),
+        ("faults", "debug", faults::register),
+        ("fuzz", "debug", fuzz::register),
+        ("stress", "debug", stress::register),
         ("overlays", "stock", overlays::register),
         ("probe", "stock", probe::register),
         ("kms", "stock source", kms::register),
@@ -123,9 +127,6 @@ fn collect() -> Vec<Test> {
         ("fittings", "stock", fittings::register),
         ("install", "", install::register),
         ("power", "stock", power::register),
-        ("faults", "debug", faults::register),
-        ("fuzz", "debug", fuzz::register),
-        ("stress", "debug", stress::register),
         ("debian", "stock source", clients::register),
         ("raspberry_pi", "stock source", raspberry_pi::register),
         ("layers", "", layers::register),
@@ -135,6 +136,7 @@ fn collect() -> Vec<Test> {
         ("fbtft", "peers", fbtft::register),
         ("lists", "stock", lists::register),
         ("portability", "source", portability::register),
+        ("kunit", "kunit", kunit::register_cases),
     ];
     let mut suite = Suite::default();
     for &(group, needs, register) in groups {
