@@ -15,6 +15,7 @@ use lcdsim::{
         picture::{Format, Picture},
         wiring::Bus,
     },
+    session::Display,
 };
 
 pub fn register(suite: &mut Suite) {
@@ -91,9 +92,10 @@ fn a_node_leaves_the_chip_as_fbtft_does() -> Result<()> {
             .clone()
             .with(|b| (b.drivers, b.fbdev) = (drivers, true))
             .run(|vm| {
-                for display in vm.displays() {
+                // fbcon repaints the front console whenever it gains a framebuffer, of any driver.
+                let paths = vm.displays().map(Display::fbdev_path);
+                for (display, path) in vm.displays().zip(paths.collect::<Result<Vec<_>>>()?) {
                     display.console()?;
-                    let path = display.fbdev_path()?;
                     let size =
                         vm.read(&(path.replace("/dev", "/sys/class/graphics") + "/virtual_size"))?;
                     let (width, height) = size.split_once(',').context("no size")?;
