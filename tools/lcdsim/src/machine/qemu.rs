@@ -158,6 +158,10 @@ impl Qemu {
                 " board_link.timed=1 board_gpio.pulse_ns={pulse} board_spi.transfer_ns={transfer}"
             );
             qemu.args(["-icount", "shift=0,sleep=off"]);
+        } else {
+            // It brings page table isolation, which is slow to emulate. A timed board keeps it,
+            // and so counts the instructions that a user's kernel would run.
+            arguments += " nokaslr";
         }
         qemu.arg("-kernel").arg(image.join("Image"));
         qemu.arg("-initrd").arg(image.join("initramfs"));
