@@ -59,6 +59,7 @@ fn off_and_on_again_mends_a_panel_that_lost_power() -> Result<()> {
 }
 
 /// The second card appears while the first panel is still starting, well before its own console.
+/// For any driver, the DRM core makes the node an instant before it lets anyone open it.
 fn a_client_that_opens_the_card_at_once_leaves_the_console_working() -> Result<()> {
     for part in [MONO, COLOUR] {
         let board = Board::new("stock")
@@ -71,7 +72,8 @@ fn a_client_that_opens_the_card_at_once_leaves_the_console_working() -> Result<(
                 "modprobe -a board_gpio board_spi gpio_backlight lcdkit
                 modprobe -a st7735r_rust st7565s_rust &
                 until [ -e /dev/dri/card1 ]; do usleep 1000; done
-                (until grep -q ^1 /proc/fb; do usleep 50000; done) </dev/dri/card1",
+                until (until grep -q ^1 /proc/fb; do usleep 50000; done) </dev/dri/card1
+                do usleep 1000; done",
             )?;
             vm.put("/dev/tty1", "\x1b[97mHello")?;
             let expected = typeset(vm.display(1).glass().size(), &["Hello"])?;
