@@ -17,7 +17,6 @@ use kernel::{
     fmt,
     prelude::*,
     time::{
-        delay::fsleep,
         Delta,
         Instant,
         Monotonic, //
@@ -32,7 +31,10 @@ use lcdkit::{
         Attribute,
         Controller, //
     },
-    sys::gpio::GpioDesc,
+    sys::{
+        delay::sleep,
+        gpio::GpioDesc, //
+    },
     text::Chip, //
 };
 
@@ -67,7 +69,7 @@ impl St7066u {
             layout,
             parser: Parser::new(),
             terminal: Terminal::new(layout, rom),
-            link: Link::new(bus, four_bit, fsleep),
+            link: Link::new(bus, four_bit, sleep),
             backlight,
             lit: Some(false),
             flash_start: None,
@@ -100,7 +102,7 @@ impl St7066u {
 
 impl Controller for St7066u {
     fn reset(&mut self) -> Result {
-        fsleep(POWER_UP);
+        sleep(POWER_UP);
         self.switch_off(false)
     }
 

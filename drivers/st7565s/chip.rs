@@ -14,10 +14,7 @@ use core::iter::once;
 use kernel::{
     fmt,
     prelude::*,
-    time::{
-        delay::fsleep,
-        Delta, //
-    }, //
+    time::Delta, //
 };
 use lcdkit::{
     bus::{
@@ -40,7 +37,10 @@ use lcdkit::{
         Format,
         Frame, //
     },
-    sys::gpio::GpioDesc, //
+    sys::{
+        delay::sleep,
+        gpio::GpioDesc, //
+    }, //
 };
 
 /// No chip needs more than 20 us. The rest lets a supply that has just come up settle.
@@ -95,13 +95,13 @@ impl St7565s {
     /// circuits are stopped first.
     fn software_reset(&mut self) -> Result {
         let variant = self.config.variant;
-        fsleep(variant.startup);
+        sleep(variant.startup);
         self.interrupt([
             Command::DisplayOn(false),
             Command::Power(false),
             Command::Reset,
         ])?;
-        fsleep(variant.reset_recovery);
+        sleep(variant.reset_recovery);
         let wake = variant.wake.iter().copied();
         self.send(Iterator::chain(self.config.restoring_commands(), wake))
     }
@@ -114,9 +114,9 @@ impl Controller for St7565s {
             return self.software_reset();
         };
         reset.set(true)?;
-        fsleep(RESET_PULSE);
+        sleep(RESET_PULSE);
         reset.set(false)?;
-        fsleep(self.config.variant.reset_recovery);
+        sleep(self.config.variant.reset_recovery);
         Ok(())
     }
 
@@ -161,7 +161,7 @@ impl Controller for St7565s {
             None if sleep_unsent => self.sleep()?,
             None => {}
         }
-        fsleep(self.config.variant.discharge);
+        sleep(self.config.variant.discharge);
         Ok(())
     }
 

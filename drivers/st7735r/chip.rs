@@ -15,10 +15,7 @@ use crate::{
 };
 use kernel::{
     prelude::*,
-    time::{
-        delay::fsleep,
-        Delta, //
-    }, //
+    time::Delta, //
 };
 use lcdkit::{
     bus::{
@@ -36,7 +33,10 @@ use lcdkit::{
         Format,
         Frame, //
     },
-    sys::tearing::TearingSignal, //
+    sys::{
+        delay::sleep,
+        tearing::TearingSignal, //
+    }, //
 };
 
 /// The pulse need only last 10 us. The rest lets a supply that has just come up settle.
@@ -85,7 +85,7 @@ impl St7735r {
     /// Waits even after an error, since the command may have arrived all the same.
     fn send_and_settle(&mut self, command: Command) -> Result {
         let sent = command.send(&mut *self.bus);
-        fsleep(SETTLE);
+        sleep(SETTLE);
         sent
     }
 }
@@ -96,13 +96,13 @@ impl Controller for St7735r {
         self.pins.light(false)?;
         if !self.pins.has_reset() {
             // Its supply may have just come up, or somebody else may have just woken it.
-            fsleep(SETTLE);
+            sleep(SETTLE);
             return self.send_and_settle(Command::SwReset);
         }
         self.pins.hold_in_reset(true)?;
-        fsleep(RESET_PULSE);
+        sleep(RESET_PULSE);
         let released = self.pins.hold_in_reset(false);
-        fsleep(SETTLE);
+        sleep(SETTLE);
         released
     }
 

@@ -21,15 +21,15 @@ use crate::{
 use kernel::{
     device::Device,
     prelude::*,
-    time::{
-        delay::fsleep,
-        Delta, //
-    }, //
+    time::Delta, //
 };
 use lcdkit::{
     bus::Bus,
     property::Properties,
-    sys::firmware, //
+    sys::{
+        delay::sleep,
+        firmware, //
+    }, //
 };
 
 pub(crate) struct Tuning {
@@ -140,7 +140,7 @@ impl Tuning {
                             command::send_bytes(bus, opcode, parameters)?;
                         }
                     }
-                    Step::DelayMs(ms) if sent => fsleep(Delta::from_millis(ms.into())),
+                    Step::DelayMs(ms) if sent => sleep(Delta::from_millis(ms.into())),
                     Step::DelayMs(_) => {}
                 }
             }

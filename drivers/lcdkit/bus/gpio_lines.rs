@@ -32,10 +32,7 @@ use kernel::{
     device::Device,
     prelude::*,
     sync::aref::ARef,
-    time::{
-        delay::fsleep,
-        Delta, //
-    }, //
+    time::Delta, //
 };
 
 struct GpioLines {
@@ -133,7 +130,7 @@ impl Lines for GpioLines {
     }
 
     fn sleep(&mut self, time: Delta) {
-        fsleep(time);
+        delay::sleep(time);
     }
 
     fn yield_cpu(&mut self) {

@@ -138,7 +138,8 @@ impl St7735r {
             .busy_until
             .max(self.no_wake_until.filter(|_| command == 0x11));
         monitor.require(ready <= Some(now), Rule::ShortWait, || {
-            format!("{command:#04x} came too early")
+            let early = ready.unwrap_or(now) - now;
+            format!("{command:#04x} came {early:?} too early")
         });
         self.command = command;
         self.parameters.clear();
