@@ -2,80 +2,20 @@
 
 //! The ST7565S and its relatives.
 
+mod commands;
+mod family;
+mod noise;
+
+pub use family::{Controller, Glass};
+
 use super::{Chip, Monitor, Rule};
 use crate::panel::picture::{Picture, BLACK, WHITE};
+use commands::Argument;
 use std::time::{Duration, Instant};
-use Controller::{Nt7534, St7565p, St7565r, Uc1701};
+use Controller::Uc1701;
 
 const COLUMNS: usize = 132;
 const PAGES: usize = 9;
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Controller {
-    St7565s,
-    St7565r,
-    St7565p,
-    Uc1701,
-    Nt7534,
-}
-
-impl Controller {
-    /// On the UC1701 the indicator's commands exist, but do nothing.
-    fn has_indicator(self) -> bool {
-        !matches!(self, St7565p | Uc1701)
-    }
-
-    fn is_sitronix(self) -> bool {
-        !matches!(self, Uc1701 | Nt7534)
-    }
-
-    /// Returns the regulator's output at the highest volume.
-    fn full_millivolts(self, ratio: u8) -> f64 {
-        match (self, usize::from(ratio)) {
-            (Uc1701, n) => [3.769, 4.396, 5.020, 5.643, 6.266, 6.891, 7.517, 8.143][n] * 1680.0,
-            (Nt7534, 7) => 6.4 * 2100.0,
-            _ => (3.0 + f64::from(ratio) / 2.0) * 2100.0,
-        }
-    }
-
-    fn rated_millivolts(self) -> u32 {
-        match self {
-            St7565r | St7565p => 13_500,
-            // The highest entry in its table of voltages.
-            Uc1701 => 11_510,
-            Nt7534 => 14_200,
-            Self::St7565s => u32::MAX,
-        }
-    }
-
-    /// Returns how long the glass takes to discharge.
-    fn discharge(self) -> Duration {
-        Duration::from_millis(match self {
-            Uc1701 => 3,
-            Nt7534 => 0,
-            // With the smallest usual capacitors, 1 uF.
-            _ => 50,
-        })
-    }
-}
-
-/// How a module's glass is bonded to the chip, and what it is rated for.
-#[derive(Clone, Copy)]
-pub struct Glass {
-    pub controller: Controller,
-    pub size: (usize, usize),
-    /// The segment that drives the left edge, and whether the numbers fall from there.
-    pub first_segment: usize,
-    pub segments_descend: bool,
-    /// Whether the commons count from the bottom, and how far round from the top they start.
-    pub commons_descend: bool,
-    pub common_rotation: usize,
-    pub seventh_bias: bool,
-    pub millivolts: u32,
-    pub spi_hz: u32,
-    /// The datasheet lists 0xF8 as a test command.
-    pub no_booster_command: bool,
-}
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 struct Settings {
@@ -125,18 +65,6 @@ impl Settings {
     fn saves_power(&self) -> bool {
         !self.on && self.all_points
     }
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-enum Argument {
-    Volume,
-    Indicator,
-    Booster,
-    Ignored,
-    ProgramControl,
-    PartialStart,
-    InvertedLines,
-    ConverterDivision,
 }
 
 pub struct St7565s {
@@ -221,89 +149,6 @@ impl St7565s {
     fn millivolts(&self) -> u32 {
         let full = self.glass.controller.full_millivolts(self.settings.ratio);
         (full * f64::from(99 + self.settings.volume) / 162.0) as u32
-    }
-
-    fn argument(&mut self, monitor: &mut Monitor, argument: Argument, byte: u8) {
-        let s = &mut self.settings;
-        match argument {
-            Argument::Volume => s.volume = byte & 63,
-            Argument::Indicator => {
-                s.indicator = byte & 3;
-                s.halted &= s.saves_power();
-            }
-            Argument::Booster => s.booster = byte & 3,
-            Argument::Ignored => {}
-            Argument::ProgramControl => {
-                s.extras.program_control = byte;
-                let fixed_bits_kept = byte & 0x7c == 0x10 || self.disturbed;
-                monitor.require(fixed_bits_kept, Rule::BadArgument, || {
-                    format!("{byte:#04x} in the advanced program control")
-                });
-            }
-            Argument::PartialStart => s.extras.partial_start = byte & 63,
-            Argument::InvertedLines => s.extras.line_inversion = true,
-            Argument::ConverterDivision => s.extras.converter_division = byte & 15,
-        }
-    }
-
-    /// Takes the commands that the whole family has.
-    fn command(&mut self, monitor: &mut Monitor, byte: u8) {
-        let s = &mut self.settings;
-        let bit = byte & 1 == 1;
-        match byte {
-            0x00..=0x0f => self.column = self.column & 0xf0 | usize::from(byte),
-            0x10..=0x18 => self.column = (usize::from(byte & 15) << 4) | self.column & 15,
-            0x20..=0x27 => s.ratio = byte & 7,
-            0x28..=0x2f => (s.power, self.disturbed) = (byte & 7, false),
-            0x40..=0x7f => s.start_line = usize::from(byte & 63),
-            0x81 => self.awaited = Some(Argument::Volume),
-            0xa0 | 0xa1 => s.adc_reverse = bit,
-            0xa2 | 0xa3 => s.seventh_bias = bit,
-            0xa4 | 0xa5 => s.all_points = bit,
-            0xa6 | 0xa7 => s.inverse = bit,
-            0xae | 0xaf => s.on = bit,
-            0xb0..=0xb8 => self.page = usize::from(byte & 15),
-            0xc0..=0xcf => s.com_reverse = byte & 8 != 0,
-            0xe0 => self.saved_column = Some(self.column),
-            0xee => self.column = self.saved_column.take().unwrap_or(self.column),
-            0xe2 => self.software_reset(monitor.now),
-            0xe3 => self.test_mode &= !self.glass.controller.is_sitronix(),
-            _ => self.own_command(monitor, byte),
-        }
-    }
-
-    /// Takes the rest. Test commands count as unknown.
-    fn own_command(&mut self, monitor: &mut Monitor, byte: u8) {
-        let (controller, s) = (self.glass.controller, &mut self.settings);
-        let bit = byte & 1 == 1;
-        match (controller, byte) {
-            (Uc1701, 0xac) => {}
-            (Uc1701, 0xad | 0xf8) => self.awaited = Some(Argument::Ignored),
-            (Uc1701, 0xfa) => self.awaited = Some(Argument::ProgramControl),
-            (Nt7534, 0x30..=0x34) => {
-                self.partial_lines = [8, 16, 32, 48, 64][usize::from(byte & 7)]
-            }
-            // The bias in partial mode.
-            (Nt7534, 0x38..=0x3d) => {}
-            (Nt7534, 0x82 | 0x83) => s.extras.partial = bit,
-            (Nt7534, 0x84) => s.extras.line_inversion = false,
-            (Nt7534, 0x85) => self.awaited = Some(Argument::InvertedLines),
-            (Nt7534, 0xd3) => self.awaited = Some(Argument::PartialStart),
-            (Nt7534, 0xe4 | 0xe5) => s.extras.slow_oscillator = bit,
-            (Nt7534, 0xe6) => self.awaited = Some(Argument::ConverterDivision),
-            (Nt7534, 0xf0) => self.test_mode = false,
-            // Its datasheet's text gives this one byte, but its chart and its table two.
-            (St7565r, 0xac) => (s.indicator, self.awaited) = (0, Some(Argument::Ignored)),
-            (_, 0xac) if controller.has_indicator() => s.indicator = 0,
-            (_, 0xad) if controller.has_indicator() => self.awaited = Some(Argument::Indicator),
-            (_, 0xf8) if controller.is_sitronix() => {
-                (self.awaited, self.test_mode) =
-                    (Some(Argument::Booster), self.glass.no_booster_command)
-            }
-            _ => monitor.require(false, Rule::UnknownCommand, || {
-                format!("{byte:#04x} to the {controller:?}")
-            }),
-        }
     }
 
     /// Follows sleep, and the discharge of the glass, after a command.
@@ -475,60 +320,7 @@ impl Chip for St7565s {
     }
 
     fn corrupt(&mut self, random: &mut fastrand::Rng) {
-        let controller = self.glass.controller;
-        self.settings = Settings {
-            on: random.bool(),
-            start_line: random.usize(..64),
-            adc_reverse: random.bool(),
-            inverse: random.bool(),
-            all_points: random.bool(),
-            seventh_bias: random.bool(),
-            com_reverse: random.bool(),
-            power: random.u8(..8),
-            ratio: random.u8(..8),
-            volume: random.u8(..64),
-            ..self.settings
-        };
-        let s = &mut self.settings;
-        let mut arguments = vec![Argument::Volume];
-        if controller.has_indicator() {
-            s.indicator = random.u8(..4);
-            arguments.push(Argument::Indicator);
-        }
-        if controller.is_sitronix() {
-            s.booster = random.u8(..4);
-            arguments.push(Argument::Booster);
-        }
-        if matches!(controller, St7565r | Nt7534) {
-            s.halted = random.bool();
-        }
-        if controller == Uc1701 {
-            s.extras.program_control = random.u8(..);
-            arguments.extend([Argument::Ignored, Argument::ProgramControl]);
-        }
-        if controller == Nt7534 {
-            s.extras = Extras {
-                partial: random.bool(),
-                partial_start: random.u8(..64),
-                line_inversion: random.bool(),
-                slow_oscillator: random.bool(),
-                converter_division: random.u8(..16),
-                ..s.extras
-            };
-            self.partial_lines = [8, 16, 32, 48, 64][random.usize(..5)];
-            arguments.extend([
-                Argument::PartialStart,
-                Argument::InvertedLines,
-                Argument::ConverterDivision,
-            ]);
-        }
-        self.ram.iter_mut().for_each(|page| random.fill(page));
-        (self.page, self.column) = (random.usize(..PAGES), random.usize(..COLUMNS));
-        self.awaited = arguments.get(random.usize(..=arguments.len())).copied();
-        self.saved_column = random.bool().then_some(self.column);
-        // Only a reset ends the UC1701's test mode, and that would flicker.
-        self.test_mode = random.bool() && controller != Uc1701;
-        (self.disturbed, self.draining_since) = (true, None);
+        self.scramble(random);
     }
 
     fn drive_millivolts(&self) -> Option<u32> {
