@@ -23,7 +23,11 @@ fn log() -> Result<&'static str> {
 /// This goes well before the cases, each of which would hold up a thread until the boot ends.
 pub fn register_boot(suite: &mut Suite) {
     suite.add("the_modules_load_and_run_their_suites", || {
-        ensure!(log()?.contains("# Subtest: "), "no suite ran");
+        // The kernel runs suites of its own too.
+        for module in ["lcdkit", "st7565s", "st7735r", "st7066u"] {
+            let ran = log()?.contains(&format!("# Subtest: {module}_"));
+            ensure!(ran, "no suite of {module} ran");
+        }
         Ok(())
     });
 }
