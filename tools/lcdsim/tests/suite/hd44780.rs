@@ -245,7 +245,13 @@ fn each_of_two_chips_has_glyphs_of_its_own() -> Result<()> {
     on_two_chips(Bus::Text8, |display| {
         write(display, "\x1b[LG0150a;àáâãèêë\0\né\n\0Äé€\nìíîïò")?;
         (["*******#", "e", "#Äé€", "****o"].iter().enumerate())
-            .try_for_each(|(row, expected)| looks(display, row, expected))
+            .try_for_each(|(row, expected)| looks(display, row, expected))?;
+
+        // Each chip's letters stay in their glyphs: a changed cell costs its address and its code.
+        let bytes = |stream| display.traffic(|| write(display, stream)).map(|t| t.bytes);
+        write(display, "\x0càáâãè\n\nêëìíî")?;
+        same(bytes("\x1b[Lx0y0;x")?, 2)?;
+        same(bytes("\x1b[Lx0y2;x")?, 2)
     })
 }
 
