@@ -7,7 +7,7 @@ use crate::{
     support::*,
     tests, Suite,
 };
-use anyhow::{ensure, Result};
+use anyhow::{ensure, Context, Result};
 use lcdprotocol::Request;
 use lcdsim::{
     machine::{board::Board, wait::eventually},
@@ -87,7 +87,10 @@ fn ten_panels_share_a_busy_bus() -> Result<()> {
         vm.displays()
             .try_for_each(|display| vm.put(&display.sysfs("refresh_interval_ms"), "3000"))?;
         vm.shell("renice -n 19 $$; dd if=/dev/zero of=/dev/spidev0.0 bs=64 >/dev/null 2>&1 &")?;
-        let before = vm.hardware.lock().other_transfers;
+        // At that priority dd can take as long to start as the flips below take to finish.
+        let others = || vm.hardware.lock().other_transfers;
+        eventually(|| same(others() > 0, true)).context("the other device never started")?;
+        let before = others();
         for round in 0..2 {
             let content = |client: &Client| (10 * round + client.display.number) as u64;
             clients
@@ -97,10 +100,7 @@ fn ten_panels_share_a_busy_bus() -> Result<()> {
                 .iter()
                 .try_for_each(|client| client.shows(content(client)))?;
         }
-        ensure!(
-            vm.hardware.lock().other_transfers > before,
-            "the other device was starved"
-        );
+        ensure!(others() > before, "the other device was starved");
         Ok(())
     })
 }
