@@ -56,7 +56,7 @@ fn went(display: Display, expected: &[Event]) -> Result<()> {
     )
 }
 
-fn start_all(vm: &Vm) -> Result<Vec<Client>> {
+fn start_all(vm: &Vm) -> Result<Vec<Client<'_>>> {
     let clients: Vec<_> = vm.displays().map(Client::start).collect::<Result<_>>()?;
     vm.displays()
         .for_each(|display| drop(take_events(display, |_| false)));
