@@ -4,7 +4,7 @@
 
 use crate::{
     charlcd::agree,
-    letters::{looks, write},
+    letters::{bytes_sent, looks, write},
     power::{prepare_to_suspend, suspend},
     support::*,
     tests, Suite,
@@ -221,8 +221,8 @@ fn two_chips_are_one_display() -> Result<()> {
             fill(display, LARGE)?;
             write(display, "\x0cone\ntwo\nthree\nfour\n1\x1b[LR")?;
             reads(display, &[b" 1ne", b" two", b" three", b" four"])?;
-            let traffic = display.traffic(|| write(display, "\x1b[Lx0y3;F"))?;
-            same(traffic.bytes, if bus == Bus::Text4 { 4 } else { 2 })?;
+            let bytes = bytes_sent(display, "\x1b[Lx0y3;F")?;
+            same(bytes, if bus == Bus::Text4 { 4 } else { 2 })?;
             write(display, "\x1b[Ld")?;
             reads(display, &[b"", b"", b"", b""])
         })
@@ -248,10 +248,9 @@ fn each_of_two_chips_has_glyphs_of_its_own() -> Result<()> {
             .try_for_each(|(row, expected)| looks(display, row, expected))?;
 
         // Each chip's letters stay in their glyphs: a changed cell costs its address and its code.
-        let bytes = |stream| display.traffic(|| write(display, stream)).map(|t| t.bytes);
         write(display, "\x0càáâãè\n\nêëìíî")?;
-        same(bytes("\x1b[Lx0y0;x")?, 2)?;
-        same(bytes("\x1b[Lx0y2;x")?, 2)
+        same(bytes_sent(display, "\x1b[Lx0y0;x")?, 2)?;
+        same(bytes_sent(display, "\x1b[Lx0y2;x")?, 2)
     })
 }
 

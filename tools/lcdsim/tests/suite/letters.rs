@@ -71,6 +71,11 @@ pub fn write(display: Display, stream: impl AsRef<[u8]>) -> Result<()> {
     display.vm.put(&display.lcd_path()?, stream)
 }
 
+/// How many bytes the bus carries when `stream` is written.
+pub fn bytes_sent(display: Display, stream: &str) -> Result<u64> {
+    Ok(display.traffic(|| write(display, stream))?.bytes)
+}
+
 fn define(glyph: u8) -> String {
     format!("\x1b[LG{glyph}150a;")
 }
@@ -259,8 +264,8 @@ fn refresh_and_resume_restore_the_letters() -> Result<()> {
         // Switching the display on rewrites everything, as the periodic refresh does.
         let changes = || display.panel(|panel| panel.chip.visible_changes());
         let before = changes();
-        let traffic = display.traffic(|| write(display, "\x1b[Ld\x1b[LD"))?;
-        same((traffic.bytes > 64, changes()), (true, before))?;
+        let bytes = bytes_sent(display, "\x1b[Ld\x1b[LD")?;
+        same((bytes > 64, changes()), (true, before))?;
 
         display.panel(|panel| panel.corrupt());
         ensure!(restored().is_err(), "the noise did no harm");
@@ -271,11 +276,10 @@ fn refresh_and_resume_restore_the_letters() -> Result<()> {
 
 fn a_letter_is_sent_only_once() -> Result<()> {
     on(Rom::A00, |display| {
-        let bytes = |stream| display.traffic(|| write(display, stream)).map(|t| t.bytes);
         write(display, "5€")?;
-        same(bytes("\x0c5€")?, 0)?;
+        same(bytes_sent(display, "\x0c5€")?, 0)?;
         write(display, "\x0c5é")?;
-        same(bytes("\x0c5€")?, 2)?;
+        same(bytes_sent(display, "\x0c5€")?, 2)?;
         looks(display, 0, "5€")
     })
 }
