@@ -2,7 +2,7 @@
 
 //! Nodes that were written for fbtft, with fbtft itself as the judge.
 
-use crate::{probe::refused, support::*, tests, Suite};
+use crate::{wiring::probe::refused, support::*, tests, Suite};
 use anyhow::{ensure, Context, Result};
 use lcdsim::{
     machine::{

@@ -2,7 +2,7 @@
 
 //! The overlays on a Raspberry Pi's own tree, with its own GPIO and SPI drivers.
 
-use crate::{kms::typeset, support::*, Suite};
+use crate::{graphics::kms::typeset, support::*, Suite};
 use anyhow::{ensure, Result};
 use lcdsim::{
     machine::board::{Board, Computer, Pi},

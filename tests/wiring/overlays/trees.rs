@@ -2,7 +2,7 @@
 
 //! What the overlays make of the kernel's trees for Raspberry Pis. Nothing here is booted.
 
-use crate::{lint::files, support::*, tests, Suite};
+use crate::{code::lint::files, support::*, tests, Suite};
 use anyhow::{ensure, Context, Result};
 use lcdsim::machine::{
     dtb::{Dtb, Node},

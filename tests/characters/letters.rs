@@ -3,7 +3,7 @@
 //! Letters beyond ASCII: from either font ROM, drawn in the user glyphs, or substituted.
 
 use crate::{
-    power::{prepare_to_suspend, suspend},
+    reliability::power::{prepare_to_suspend, suspend},
     support::*,
     tests, Suite,
 };

@@ -2,7 +2,7 @@
 
 //! What a user does to a panel that looks wrong, and what other displays and clients do beside it.
 
-use crate::{kms::typeset, support::*, tests, Suite};
+use crate::{graphics::kms::typeset, support::*, tests, Suite};
 use anyhow::{ensure, Result};
 use lcdsim::{
     machine::{board::Board, wait::eventually},

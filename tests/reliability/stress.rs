@@ -3,7 +3,7 @@
 //! Unbind, unload and suspend under load, and a crowded bus.
 
 use crate::{
-    power::{prepare_to_suspend, suspend},
+    reliability::power::{prepare_to_suspend, suspend},
     support::*,
     tests, Suite,
 };

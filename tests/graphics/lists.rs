@@ -3,8 +3,8 @@
 //! Colour glass that brings its own registers, or has no reset line.
 
 use crate::{
-    faults::one_refresh,
-    power::{prepare_to_suspend, suspend},
+    reliability::faults::one_refresh,
+    reliability::power::{prepare_to_suspend, suspend},
     support::*,
     tests, Suite,
 };

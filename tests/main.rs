@@ -4,41 +4,26 @@
 //!
 //! `tests/names.txt` lists them all, so that one which vanishes is a failure.
 
-mod buses;
-mod character;
-mod charlcd;
-mod clients;
-mod controls;
-mod faults;
-mod fbtft;
-mod fittings;
-mod fuzz;
-mod glass;
-mod hd44780;
-mod install;
-mod kernels;
-mod kms;
-mod kunit;
-mod layers;
-mod lcdctl;
-mod letters;
-mod lint;
-mod lists;
-mod manual;
-mod mending;
-mod models;
-mod overlays;
-mod portability;
-mod power;
-mod probe;
-mod raspberry_pi;
-mod relatives;
-mod scripts;
-mod sending;
-mod stress;
+mod characters;
+mod code;
+mod emulator;
+mod graphics;
+mod installing;
+mod programs;
+mod reliability;
 mod support;
-mod updates;
+mod wiring;
 
+use crate::{
+    characters::*,
+    code::*,
+    emulator::*,
+    graphics::*,
+    installing::*,
+    programs::*,
+    reliability::*,
+    wiring::*,
+};
 use anyhow::{ensure, Result};
 use lcdsim::machine::system::{build, top};
 use libtest_mimic::{Arguments, Trial};
@@ -127,7 +112,7 @@ fn collect() -> Vec<Test> {
         ("fittings", "stock", fittings::register),
         ("install", "", install::register),
         ("power", "stock", power::register),
-        ("debian", "stock source", clients::register),
+        ("clients", "stock source", clients::register),
         ("raspberry_pi", "stock source", raspberry_pi::register),
         ("layers", "", layers::register),
         ("kernels", "", kernels::register),
@@ -150,7 +135,7 @@ fn collect() -> Vec<Test> {
 }
 
 fn same_as_listed(names: &BTreeSet<String>) -> Result<()> {
-    let list = fs::read_to_string(top().join("tools/lcdsim/tests/names.txt"))?;
+    let list = fs::read_to_string(top().join("tests/names.txt"))?;
     let listed: BTreeSet<_> = list
         .lines()
         .filter(|line| !line.starts_with('#'))

@@ -2,7 +2,7 @@
 
 //! Each layer of lcdkit and of lcdsim names only itself and those below it.
 
-use crate::{lint::files, support::same, tests, Suite};
+use crate::{code::lint::files, support::same, tests, Suite};
 use anyhow::Result;
 use lcdsim::machine::system::top;
 use std::fs;

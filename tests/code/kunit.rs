@@ -2,7 +2,7 @@
 
 //! The KUnit suites. Cases are taken from the source, so one that does not run has failed.
 
-use crate::{lint::files, Suite};
+use crate::{code::lint::files, Suite};
 use anyhow::{anyhow, ensure, Result};
 use lcdsim::machine::{board::Board, system::top};
 use std::{fs, sync::LazyLock};

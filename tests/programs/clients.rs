@@ -2,7 +2,7 @@
 
 //! Real clients from Debian.
 
-use crate::{kms::console, manual::example, support::*, tests, Suite};
+use crate::{graphics::kms::console, programs::manual::example, support::*, tests, Suite};
 use anyhow::{ensure, Context, Result};
 use lcdsim::{
     machine::{board::Board, system::top},

@@ -3,11 +3,11 @@
 //! The ST7565S's relatives, and the whole family without a reset line.
 
 use crate::{
-    faults::{one_refresh, one_refresh_heals},
-    glass::noise_shows,
-    manual::example,
-    power::{prepare_to_suspend, suspend},
-    probe::refused,
+    reliability::faults::{one_refresh, one_refresh_heals},
+    graphics::glass::noise_shows,
+    programs::manual::example,
+    reliability::power::{prepare_to_suspend, suspend},
+    wiring::probe::refused,
     support::*,
     tests, Suite,
 };

@@ -3,7 +3,7 @@
 //! The overlays that people have installed. `tests/first-release` is `dts/` of commit faf71e1.
 
 use super::{trees::*, works};
-use crate::{lint::files, support::*, tests, Suite};
+use crate::{code::lint::files, support::*, tests, Suite};
 use anyhow::{ensure, Context, Result};
 use lcdsim::machine::{
     board::{Board, Source},
@@ -30,7 +30,7 @@ pub fn register(suite: &mut Suite) {
 
 /// Compiles them into `directory`, and returns their names.
 fn compile(directory: &Path) -> Result<Vec<String>> {
-    let sources = top().join("tools/lcdsim/tests/first-release");
+    let sources = top().join("tests/first-release");
     let mut sum = Command::new("sh");
     sum.args(["-c", "sha256sum * | sha256sum"])
         .env("LC_ALL", "C");

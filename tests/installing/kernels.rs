@@ -2,7 +2,7 @@
 
 //! The same drivers on other kernels, crates and compilers, and with other answers from the probes.
 
-use crate::{lint::files, support::*, tests, Suite};
+use crate::{code::lint::files, support::*, tests, Suite};
 use anyhow::{ensure, Context, Result};
 use lcdsim::{
     machine::{

@@ -3,9 +3,9 @@
 //! Nodes written for mainline's hd44780 driver, and glass with two chips.
 
 use crate::{
-    charlcd::agree,
-    letters::{bytes_sent, looks, write},
-    power::{prepare_to_suspend, suspend},
+    characters::charlcd::agree,
+    characters::letters::{bytes_sent, looks, write},
+    reliability::power::{prepare_to_suspend, suspend},
     support::*,
     tests, Suite,
 };

@@ -2,7 +2,7 @@
 
 //! What the overlays offer for other wiring: backlights, absent pins, more panels and other chips.
 
-use crate::{overlays::works, support::*, tests, Suite};
+use crate::{wiring::overlays::works, support::*, tests, Suite};
 use anyhow::{ensure, Context, Result};
 use lcdsim::{
     machine::{board::Board, wait::eventually},

@@ -1,0 +1,7 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! The source itself: linters, layers and KUnit.
+
+pub mod kunit;
+pub mod layers;
+pub mod lint;

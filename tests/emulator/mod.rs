@@ -1,0 +1,6 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! The emulated panels, and `scripts/run`.
+
+pub mod models;
+pub mod scripts;

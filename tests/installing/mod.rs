@@ -1,0 +1,7 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! Building for a kernel, and installing.
+
+pub mod install;
+pub mod kernels;
+pub mod portability;

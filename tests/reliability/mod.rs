@@ -1,0 +1,8 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! Power, errors and load.
+
+pub mod faults;
+pub mod fuzz;
+pub mod power;
+pub mod stress;

@@ -1,0 +1,9 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! Overlays and device tree nodes.
+
+pub mod fbtft;
+pub mod fittings;
+pub mod overlays;
+pub mod probe;
+pub mod raspberry_pi;
