@@ -91,8 +91,9 @@ ensure_toolchain() {
 		--variant=apt --architectures="$architectures"
 }
 
+# ensure_clients [LIST...]: Debian's programs for the guest: a desktop, and those lists too.
 ensure_clients() {
-	ensure_root clients "Fetching Weston, GStreamer and other clients (once)" clients \
+	ensure_root clients "Fetching Debian's programs for the emulated board (once)" "desktop $*" \
 		--variant=extract --architectures=arm64
 }
 
