@@ -39,7 +39,7 @@ install-common: common
 	install -D $(LCDCTL) $(DESTDIR)$(prefix)/bin/lcdctl
 	install -D -m 644 -t $(DESTDIR)$(prefix)/share/man/man1 tools/lcdctl/lcdctl.1
 	install -D -m 644 -t $(DESTDIR)$(prefix)/share/sitronix-lcd/overlays $(overlays)
-	install -D -m 644 -t $(DESTDIR)$(prefix)/lib/udev/rules.d system/60-sitronix-lcd.rules
+	install -D -m 644 -t $(DESTDIR)$(prefix)/lib/udev/rules.d system/*.rules
 	install -D -m 644 -t $(DESTDIR)$(prefix)/lib/modprobe.d system/sitronix-lcd.conf
 
 clean:

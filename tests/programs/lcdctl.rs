@@ -4,6 +4,7 @@
 
 mod card;
 mod console;
+mod desktop;
 mod list;
 mod pictures;
 mod udev;
@@ -75,6 +76,7 @@ fn mistakes_are_named() -> Result<()> {
                 2,
                 "list takes no argument, but got 'all'",
             ),
+            ("lcdctl desktop yes", 2, "desktop takes on, off or nothing"),
             ("lcdctl card --second 1", 2, "there is no option '--second'"),
             ("lcdctl card --seconds", 2, "--seconds needs a whole number"),
             ("lcdctl card --seconds=0", 2, "above 0, not '0'"),
@@ -114,6 +116,7 @@ fn mistakes_are_named() -> Result<()> {
         ] {
             says(vm, command, status, &[cause])?;
         }
+        desktop::the_setting_is_shown_and_changed(vm)?;
         is_dark(vm.display(0))
     })?;
     Board::new("stock").run(|vm| says(vm, "lcdctl", 1, &["the device tree has no node"]))

@@ -75,7 +75,8 @@ fn set_card(device: &Device) -> Result<File> {
     match shown {
         Ok(()) => Ok(card),
         Err(error) if error.kind() == ErrorKind::PermissionDenied => Err(format!(
-            "another program, such as a compositor, controls {path}; stop it first"
+            "another program, such as a compositor, controls {path}; stop it first, \
+             or see lcdctl desktop"
         )),
         Err(error) => Err(format!("cannot show a picture on {path}: {error}")),
     }

@@ -8,6 +8,7 @@
 
 mod card;
 mod console;
+mod desktop;
 mod diagnosis;
 mod files;
 mod font;
@@ -18,6 +19,7 @@ mod list;
 mod modules;
 mod panel;
 mod pattern;
+mod reset;
 
 use std::{
     env,
@@ -34,6 +36,7 @@ usage: lcdctl [list]                         list the panels, and why any has no
        lcdctl card [--seconds N] [PANEL...]  show a test card, until Enter is pressed
        lcdctl console [PANEL]                move the console to a panel
        lcdctl console --back                 move it back
+       lcdctl desktop [on|off]               say, or choose, whether the desktop may use the panels
 PANEL is a name from the list, or one of its devices.";
 
 enum Command<'a> {
@@ -42,6 +45,7 @@ enum Command<'a> {
     Card(Vec<&'a str>, Option<Duration>),
     Console(Option<&'a str>),
     ConsoleBack,
+    Desktop(Option<bool>),
 }
 
 fn parse<'a>(arguments: &[&'a str]) -> Result<Command<'a>> {
@@ -57,6 +61,9 @@ fn parse<'a>(arguments: &[&'a str]) -> Result<Command<'a>> {
         ["console", "--back"] => Ok(Command::ConsoleBack),
         ["console", name] => Ok(Command::Console(Some(operand(name)?))),
         ["console", ..] => Err("console takes one panel, or --back".into()),
+        ["desktop"] => Ok(Command::Desktop(None)),
+        ["desktop", choice @ ("on" | "off")] => Ok(Command::Desktop(Some(choice == "on"))),
+        ["desktop", ..] => Err("desktop takes on, off or nothing".into()),
         [other, ..] => Err(format!("there is no command '{}'", operand(other)?)),
     }
 }
@@ -110,6 +117,11 @@ fn main() -> ExitCode {
         Ok(Command::Card(names, time)) => card::show(&names, time),
         Ok(Command::Console(name)) => console::to_panel(name),
         Ok(Command::ConsoleBack) => console::back(),
+        Ok(Command::Desktop(Some(on))) => desktop::set(on),
+        Ok(Command::Desktop(None)) => {
+            say(&desktop::state());
+            Ok(())
+        }
         Err(mistake) => {
             complain(&format!("{mistake}\n{USAGE}"));
             return ExitCode::from(2);

@@ -3,11 +3,11 @@
 //! `lcdctl list`: a table of the panels, and then what is wrong with any.
 
 use crate::{
-    console,
+    console, desktop,
     diagnosis::{unreadable, why_unbound, DEBUGFS},
     kmsg::Log,
     panel::{Device, Panel, System},
-    say, Result,
+    reset, say, Result,
 };
 use std::{fs, io};
 
@@ -36,6 +36,10 @@ pub fn print() -> Result<()> {
             notes.push(format!("{name}: {}", why_unbound(&system, panel, &log)));
         }
         let warnings = log.iter().flat_map(|log| log.warnings(panel.module, &name));
+        // The node tells of a wrong reset flag to anyone, and long after the log has forgotten it.
+        let reset = reset::fault(panel);
+        let warnings = warnings.filter(|text| reset.is_none() || !text.starts_with(reset::TOPIC));
+        let warnings = reset.as_deref().into_iter().chain(warnings);
         notes.extend(warnings.map(|warning| format!("{name}: warning: {warning}")));
     }
     if let Some(error) = system.bound().find_map(|device| errors(device).err()) {
@@ -43,6 +47,9 @@ pub fn print() -> Result<()> {
         notes.push(format!("The error counts are unknown, since {cause}"));
     }
     notes.extend(console::whereabouts(&system));
+    if system.bound().any(|device| device.card().is_some()) {
+        notes.push(desktop::state());
+    }
     if !notes.is_empty() {
         say(&format!("\n{}", notes.join("\n")));
     }

@@ -2,20 +2,39 @@
 
 //! Our modules: which compatibles they drive, and which kernels have them.
 
-use crate::files;
+use crate::{files, panel::Node};
 use std::path::Path;
 
 /// Each module, and how the compatibles of its chip's family begin. That finds the common nodes
 /// when no module is installed to name them all.
-const MODULES: [(&str, &str); 3] = [
-    ("st7565s_rust", "sitronix,st7565"),
-    ("st7735r_rust", "sitronix,st7735"),
-    ("st7066u_rust", "sitronix,st7066"),
+const MODULES: [(&str, &[&str]); 5] = [
+    ("mipi_dbi_rust", &[MIPI_DBI]),
+    (
+        "st7565s_rust",
+        &["sitronix,st7565", "sitronix,st7567", "ultrachip,uc1701"],
+    ),
+    ("st7735r_rust", &["sitronix,st7735"]),
+    ("st7789_rust", &["sitronix,st7789"]),
+    ("st7066u_rust", &["sitronix,st7066"]),
 ];
+
+/// A node with this compatible is described by that binding, whatever chip it also names.
+pub const MIPI_DBI: &str = "panel-mipi-dbi-spi";
+
+/// Compatibles that are the kernel's own drivers', unless the node has this property.
+const SHARED: [(&str, &str); 2] = [
+    ("sitronix,st7789v", "buswidth"),
+    ("sitronix,st7567", "a0-gpios"),
+];
+
+/// Lists the chip drivers.
+pub fn all() -> impl Iterator<Item = &'static str> {
+    MODULES.iter().map(|&(module, _)| module)
+}
 
 /// Returns the module of that name, if it is ours.
 pub fn ours(name: &str) -> Option<&'static str> {
-    MODULES.iter().map(|&(m, _)| m).find(|&m| m == name)
+    all().find(|&module| module == name)
 }
 
 /// Returns whether the module's driver is on a bus, loaded or built in.
@@ -46,7 +65,7 @@ impl Installed {
                 Some(Alias {
                     module: ours(module)?,
                     kernel: files::name(&directory),
-                    compatible: compatible.trim_end_matches("C*").to_owned(),
+                    compatible: compatible.trim_end_matches("C*").to_ascii_lowercase(),
                 })
             }));
         }
@@ -54,11 +73,16 @@ impl Installed {
     }
 
     /// Returns the module that a node is meant for.
-    pub fn module_for(&self, compatibles: &[String]) -> Option<&'static str> {
+    pub fn module_for(&self, node: &Node) -> Option<&'static str> {
+        let mut compatibles = node.compatibles();
+        if compatibles.iter().any(|c| c == MIPI_DBI) {
+            compatibles = vec![MIPI_DBI.into()];
+        }
+        compatibles.retain(|c| SHARED.iter().all(|&(s, mark)| c != s || node.has(mark)));
         let alias = self.0.iter().find(|a| compatibles.contains(&a.compatible));
         alias.map(|alias| alias.module).or_else(|| {
-            let has = |family| compatibles.iter().any(|c| c.starts_with(family));
-            let relative = MODULES.iter().find(|&&(_, family)| has(family));
+            let has = |family: &&str| compatibles.iter().any(|c| c.starts_with(family));
+            let relative = MODULES.iter().find(|(_, names)| names.iter().any(has));
             relative.map(|&(module, _)| module)
         })
     }

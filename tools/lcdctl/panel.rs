@@ -30,9 +30,11 @@ impl Node {
         parent.map(|path| Self(path.into()))
     }
 
+    /// Lists them in lower case, since the kernel ignores their case.
     pub fn compatibles(&self) -> Vec<String> {
         let list = files::text(self.0.join("compatible")).unwrap_or_default();
-        list.split_terminator('\0').map(str::to_owned).collect()
+        let names = list.split_terminator('\0');
+        names.map(str::to_ascii_lowercase).collect()
     }
 
     /// Returns the status, if it is one that keeps the kernel from making a device.
@@ -40,12 +42,19 @@ impl Node {
         files::text(self.0.join("status")).filter(|status| status != "okay" && status != "ok")
     }
 
-    fn has(&self, property: &str) -> bool {
+    pub fn has(&self, property: &str) -> bool {
         self.0.join(property).exists()
     }
 
-    fn first_cell(&self, property: &str) -> Option<[u8; 4]> {
-        fs::read(self.0.join(property)).ok()?.first_chunk().copied()
+    /// An absent property has no cells.
+    pub fn cells(&self, property: &str) -> Vec<u32> {
+        let bytes = fs::read(self.0.join(property)).unwrap_or_default();
+        let cells = bytes.chunks_exact(4).flat_map(<[u8; 4]>::try_from);
+        cells.map(u32::from_be_bytes).collect()
+    }
+
+    fn first_cell(&self, property: &str) -> Option<u32> {
+        self.cells(property).first().copied()
     }
 
     fn visit(&self, action: &mut impl FnMut(&Self)) {
@@ -86,7 +95,7 @@ impl Device {
     }
 
     /// Returns our module, if that is what the device is bound to.
-    fn our_driver(&self) -> Option<&'static str> {
+    pub fn our_driver(&self) -> Option<&'static str> {
         modules::ours(&self.driver()?)
     }
 
@@ -184,7 +193,7 @@ impl System {
         Node(TREE.into()).visit(&mut |node| {
             let device = devices.iter().find(|device| device.node == *node);
             let module = device.and_then(Device::our_driver);
-            if let Some(module) = module.or_else(|| installed.module_for(&node.compatibles())) {
+            if let Some(module) = module.or_else(|| installed.module_for(node)) {
                 panels.push(Panel {
                     node: node.clone(),
                     module,

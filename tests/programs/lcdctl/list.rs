@@ -95,7 +95,14 @@ fn broken() -> Board {
         .part(MONO, Bus::Spi, "compatible = \"sitronix,st7066u\";")
         .part(MONO, Bus::Spi, "a0-gpios = <&GPIO 24 0>;")
         .part(MONO, Bus::Spi, "")
-        .part(TEXT, Bus::Text4, "");
+        .part(TEXT, Bus::Text4, "")
+        .part(
+            COLOUR,
+            Bus::Spi,
+            "buswidth = <8>; reset-gpios = <&GPIO 24 0>;",
+        )
+        .part(JIANDA, Bus::Spi, "reset-gpios = <&GPIO 24 1>;")
+        .part(JIANDA, Bus::Spi, "");
     let node = r#"display@0 { compatible = "sitronix,st7735r"; reg = <0>; };"#;
     let bus = r#"compatible = "acme,spi"; #address-cells = <1>; #size-cells = <0>;"#;
     board.with(|b| {
@@ -105,10 +112,26 @@ fn broken() -> Board {
                 off {{ {bus} status = "disabled"; {node} }};
                 idle {{ {bus} {node} }};
                 other {{ compatible = "sitronix,st7567"; }};
+                other-dpi {{ compatible = "sitronix,st7789v"; }};
             }};
             &spi_0 {{ twin@8 {{ compatible = "sitronix,st7735r"; reg = <8>; }}; }};"#
         )
     })
+}
+
+/// Each is named once, whether or not the log can be read, and a right one is not.
+fn names_wrong_reset_flags(vm: &Vm, command: &str) -> Result<()> {
+    let printed = vm.shell(command)?;
+    let lines = printed.lines().filter(|line| line.contains("reset-gpios"));
+    same(
+        lines.collect::<Vec<_>>(),
+        vec![
+            "spi0.10: warning: reset-gpios is flagged active low, which holds the chip in reset; \
+             change its last cell from 1 to 0 (GPIO_ACTIVE_HIGH)",
+            "spi0.9: warning: reset-gpios is flagged active high, which holds the chip in reset; \
+             change its last cell from 0 to 1 (GPIO_ACTIVE_LOW)",
+        ],
+    )
 }
 
 fn a_node_that_did_not_bind_gets_its_reason() -> Result<()> {
@@ -133,6 +156,8 @@ fn a_node_that_did_not_bind_gets_its_reason() -> Result<()> {
             !vm.shell("lcdctl")?.contains("/other"),
             "another chip is listed"
         );
+
+        names_wrong_reset_flags(vm, "lcdctl")?;
 
         let healthy = vm.display(6);
         unbind(healthy)?;
@@ -166,6 +191,7 @@ fn a_user_is_told_what_only_root_can_see() -> Result<()> {
             "The error counts are unknown, since only root may read debugfs",
         ];
         says(vm, &command, 0, &reasons)?;
+        names_wrong_reset_flags(vm, &command)?;
         lists(
             vm,
             &command,

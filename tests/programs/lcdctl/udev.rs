@@ -2,7 +2,7 @@
 
 //! The udev rule, under Debian's own udev.
 
-use super::{card, says, with_monitor};
+use super::{card, desktop, says, with_monitor};
 use crate::{support::*, tests, Suite};
 use anyhow::Result;
 use lcdsim::{
@@ -26,7 +26,7 @@ fn start_udev(vm: &Vm) -> Result<()> {
         mount -t 9p -o ro,cache=loose,msize=262144 clients /debian; ln -s /debian/usr /usr
         ln -s /usr/lib/aarch64-linux-gnu /lib; rm /lib/lib*.so*; ln -s busybox /bin/chgrp; ln -s busybox /bin/chmod
         for rule in /usr/lib/udev/rules.d/*; do
-            case $rule in */50-udev-default.rules | */60-drm.rules) ;; *) ln -s /dev/null /etc/udev/rules.d/${rule##*/} ;; esac
+            case $rule in */50-udev-default.rules | */60-drm.rules | */7[13]-seat*.rules) ;; *) ln -s /dev/null /etc/udev/rules.d/${rule##*/} ;; esac
         done",
     )?;
     vm.put("/etc/group", "root:x:0:\nvideo:x:44:member\n")?;
@@ -34,16 +34,17 @@ fn start_udev(vm: &Vm) -> Result<()> {
         "/etc/passwd",
         "member:x:1000:1000::/:/bin/sh\nother:x:1001:1001::/:/bin/sh\n",
     )?;
-    let rule = "60-sitronix-lcd.rules";
-    vm.put(
-        &format!("/etc/udev/rules.d/{rule}"),
-        fs::read(top().join("system").join(rule))?,
-    )?;
-    vm.shell(&format!(
-        "set -e; udevadm verify /etc/udev/rules.d/{rule}
+    for rule in ["60-sitronix-lcd.rules", desktop::RULE] {
+        vm.put(
+            &format!("/etc/udev/rules.d/{rule}"),
+            fs::read(top().join("system").join(rule))?,
+        )?;
+    }
+    vm.shell(
+        "set -e; udevadm verify /etc/udev/rules.d/*sitronix*
         /usr/lib/systemd/systemd-udevd --daemon >/tmp/udev.log 2>&1
-        udevadm trigger --action=add -s spi -s platform -s drm -s graphics -s misc; udevadm settle"
-    ))
+        udevadm trigger --action=add -s spi -s platform -s drm -s graphics -s misc; udevadm settle",
+    )
     .map(drop)
 }
 
@@ -99,6 +100,7 @@ fn udev_gives_access_and_stable_names() -> Result<()> {
     with_monitor(board).with(|b| b.clients = true).run(|vm| {
         start_udev(vm)?;
         check(vm)?;
+        desktop::udev_follows_the_setting(vm)?;
 
         // Binding in the other order swaps every number.
         let nodes = || anyhow::Ok((vm.display(0).card_path()?, vm.display(2).lcd_path()?));

@@ -1,0 +1,63 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! `lcdctl desktop`. These are parts of other tests, whose boots they share.
+
+use super::{as_user, says};
+use crate::support::*;
+use anyhow::Result;
+use lcdsim::{machine::system::top, session::Vm};
+use std::fs;
+
+pub const RULE: &str = "72-sitronix-lcd-seat.rules";
+const KEPT: &str = "The panels are kept from the desktop.";
+const GIVEN: &str = "The desktop may use the panels.";
+
+/// The board has a graphic panel, and no udev.
+pub fn the_setting_is_shown_and_changed(vm: &Vm) -> Result<()> {
+    let missing = "72-sitronix-lcd-seat.rules is missing or masked";
+    says(vm, "lcdctl desktop", 0, &["may use the panels", missing])?;
+    says(vm, "lcdctl desktop off", 1, &[missing])?;
+
+    vm.shell("mkdir -p /lib/udev/rules.d /etc/udev/rules.d")?;
+    let rule = fs::read(top().join("system").join(RULE))?;
+    vm.put(&format!("/lib/udev/rules.d/{RULE}"), rule)?;
+    says(vm, "lcdctl", 0, &[KEPT])?;
+    says(vm, &as_user(vm, "lcdctl desktop on")?, 1, &["use sudo"])?;
+    says(vm, "lcdctl desktop on", 0, &[GIVEN, "must be restarted"])?;
+    says(vm, &as_user(vm, "lcdctl")?, 0, &[GIVEN])?;
+    says(vm, "lcdctl desktop off", 0, &[KEPT])?;
+
+    vm.shell(&format!("ln -s /dev/null /etc/udev/rules.d/{RULE}"))?;
+    says(vm, "lcdctl desktop", 0, &[missing])
+}
+
+/// Panel 0 is graphic, and the monitor has `fb0`.
+pub fn udev_follows_the_setting(vm: &Vm) -> Result<()> {
+    // Returns the seat, and how many of logind's two tags the device has.
+    let seat = |device: &str| {
+        let properties = vm.shell(&format!("udevadm info -q property {device}"))?;
+        let value = |key| properties.lines().find_map(|line| line.strip_prefix(key));
+        let tags = value("CURRENT_TAGS=").unwrap_or_default().split(':');
+        let tags = tags.filter(|tag| ["seat", "master-of-seat"].contains(tag));
+        anyhow::Ok((value("ID_SEAT=").map(str::to_owned), tags.count()))
+    };
+    let display = vm.display(0);
+    let devices = [
+        (display.card_path()?, 2),
+        (display.sysfs("drm/card*/card*-*"), 2),
+        (display.fbdev_path()?, 1),
+    ];
+    for (command, on) in [
+        ("true", false),
+        ("lcdctl desktop on", true),
+        ("lcdctl desktop off", false),
+    ] {
+        vm.shell(command)?;
+        for (device, tags) in &devices {
+            let own_seat = (Some("seat-sitronix-lcd".into()), 0);
+            same(seat(device)?, if on { (None, *tags) } else { own_seat })?;
+        }
+        same(seat("/dev/fb0")?, (None, 1))?;
+    }
+    Ok(())
+}

@@ -1,0 +1,87 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! `lcdctl desktop`: whether a compositor may use the panels.
+//!
+//! The udev rule does the work. This keeps the setting that the rule reads.
+
+use crate::{files, panel::Device, say, Result};
+use std::{
+    fs,
+    io::{self, ErrorKind},
+    path::Path,
+    process::{Command, Stdio},
+};
+
+const DIRECTORY: &str = "/etc/sitronix-lcd";
+const SETTING: &str = "/etc/sitronix-lcd/desktop";
+const KEY: &str = "SITRONIX_LCD_DESKTOP=";
+const RULE: &str = "72-sitronix-lcd-seat.rules";
+
+/// Returns whether udev has the rule. The first file of its name counts, and an empty one masks it.
+fn has_rule() -> bool {
+    let roots = ["/etc", "/run", "/usr/local/lib", "/usr/lib", "/lib"];
+    let mut texts = (roots.iter()).filter_map(|r| files::text(format!("{r}/udev/rules.d/{RULE}")));
+    texts.next().is_some_and(|text| !text.is_empty())
+}
+
+/// Reads the setting as udev does: the last line counts, and its value may be in quotes.
+fn is_on() -> bool {
+    let text = files::text(SETTING).unwrap_or_default();
+    let mut values = text.lines().filter_map(|l| l.trim().strip_prefix(KEY));
+    values.next_back().map(|v| v.trim_matches(['"', '\''])) == Some("on")
+}
+
+/// Says what the setting is, and how to change it.
+pub fn state() -> String {
+    if is_on() {
+        "The desktop may use the panels. To keep them from it: sudo lcdctl desktop off".into()
+    } else if has_rule() {
+        "The panels are kept from the desktop. To give them to it: sudo lcdctl desktop on".into()
+    } else {
+        format!("The desktop may use the panels, since udev's {RULE} is missing or masked.")
+    }
+}
+
+pub fn set(on: bool) -> Result<()> {
+    if !on && !has_rule() {
+        return Err(format!(
+            "cannot keep the panels from the desktop: udev's {RULE} is missing or masked"
+        ));
+    }
+    let line = format!("{KEY}{}\n", if on { "on" } else { "off" });
+    let written = fs::create_dir_all(DIRECTORY).and_then(|()| fs::write(SETTING, line));
+    written.map_err(|error| match error.kind() {
+        ErrorKind::PermissionDenied => "only root may change this: use sudo".into(),
+        _ => format!("cannot write {SETTING}: {error}"),
+    })?;
+    say(&state());
+    say(match tell_udev() {
+        Ok(()) => "A desktop that is running must be restarted.",
+        Err(_) => "This takes effect at the next boot.",
+    });
+    Ok(())
+}
+
+/// Has udev apply its rules again to each panel's card, connector and framebuffer.
+fn tell_udev() -> io::Result<()> {
+    let announce = |directory: &Path| fs::write(directory.join("uevent"), "change");
+    for device in Device::all().iter().filter(|d| d.our_driver().is_some()) {
+        let classes = ["drm", "graphics"].map(|class| device.directory.join(class));
+        for node in classes.iter().flat_map(files::entries) {
+            let name = files::name(&node);
+            if !name.starts_with("card") && !name.starts_with("fb") {
+                continue;
+            }
+            announce(&node)?;
+            let is_connector = |path: &&_| files::name(path).starts_with(&format!("{name}-"));
+            let children = files::entries(&node);
+            let mut connectors = children.iter().map(AsRef::as_ref).filter(is_connector);
+            connectors.try_for_each(announce)?;
+        }
+    }
+    // This only spares a script that starts a compositor next from racing with udev.
+    let mut settle = Command::new("udevadm");
+    settle.args(["settle", "--timeout=10"]);
+    let _ = settle.stderr(Stdio::null()).status();
+    Ok(())
+}
