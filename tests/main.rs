@@ -15,13 +15,7 @@ mod support;
 mod wiring;
 
 use crate::{
-    characters::*,
-    code::*,
-    emulator::*,
-    graphics::*,
-    installing::*,
-    programs::*,
-    reliability::*,
+    characters::*, code::*, emulator::*, graphics::*, installing::*, programs::*, reliability::*,
     wiring::*,
 };
 use anyhow::{ensure, Result};

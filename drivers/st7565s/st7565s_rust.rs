@@ -42,7 +42,7 @@ impl lcdkit::Driver for St7565sDriver {
 
     fn probe(dev: &Device<Bound>, port: Port, panel: &'static panel::Panel) -> Result<Display> {
         let config = Watched::read(dev, |node| config::Config::read(node, panel))?;
-        let reset = GpioDesc::optional_output(dev, c"reset", true)?;
+        let reset = GpioDesc::reset(dev, true)?;
         let interface = Interface {
             select: c"a0",
             command_hz: panel.spi_hz,

@@ -8,8 +8,8 @@ use crate::{
         Command, //
     },
     config::Config,
-    pins::Pins,
     ram::Ram,
+    reset::Reset,
     scan::Scan,
     tuning::Tuning, //
 };
@@ -48,7 +48,7 @@ pub(crate) struct St7735r {
     config: Config,
     bus: KBox<dyn Bus>,
     tuning: Tuning,
-    pins: Pins,
+    reset: Reset,
     scan: Option<Scan>,
     ram: Ram,
 }
@@ -58,7 +58,7 @@ impl St7735r {
         mut config: Config,
         tuning: Tuning,
         bus: KBox<dyn Bus>,
-        pins: Pins,
+        reset: Reset,
         tearing: Option<TearingSignal>,
     ) -> Result<Self> {
         let picture = config.mounting.orientation.picture_size(config.glass);
@@ -70,7 +70,7 @@ impl St7735r {
             config,
             bus,
             tuning,
-            pins,
+            reset,
         })
     }
 
@@ -93,15 +93,14 @@ impl St7735r {
 impl Controller for St7735r {
     fn reset(&mut self) -> Result {
         self.ram.distrust();
-        self.pins.light(false)?;
-        if !self.pins.has_reset() {
+        if !self.reset.is_wired() {
             // Its supply may have just come up, or somebody else may have just woken it.
             sleep(SETTLE);
             return self.send_and_settle(Command::SwReset);
         }
-        self.pins.hold_in_reset(true)?;
+        self.reset.hold(true)?;
         sleep(RESET_PULSE);
-        let released = self.pins.hold_in_reset(false);
+        let released = self.reset.hold(false);
         sleep(SETTLE);
         released
     }
@@ -124,8 +123,7 @@ impl Controller for St7735r {
                 Command::Te(self.scan.is_some()),
                 Command::Disp(true),
             ],
-        )?;
-        self.pins.light(true)
+        )
     }
 
     /// This does for a chip that has lost power, and takes 120 ms less than a reset.
@@ -154,13 +152,12 @@ impl Controller for St7735r {
     }
 
     fn disable(&mut self) -> Result {
-        let dark = self.pins.light(false);
         Command::Disp(false).send(&mut *self.bus)?;
-        self.send_and_settle(Command::SlpIn).and(dark)
+        self.send_and_settle(Command::SlpIn)
     }
 
     fn power_off(&mut self) -> Result {
-        self.pins.hold_in_reset(true)
+        self.reset.hold(true)
     }
 
     fn traffic(&self) -> Traffic {
@@ -168,7 +165,20 @@ impl Controller for St7735r {
     }
 
     fn has_backlight_property(&self) -> bool {
-        self.pins.has_backlight_property
+        self.config.has_backlight_property
+    }
+
+    /// Scripts that were written for fbtft switch it under this name.
+    fn led_name(&self) -> Option<&'static CStr> {
+        Some(c"fb_st7735r")
+    }
+
+    fn is_white_undriven(&self) -> bool {
+        true
+    }
+
+    fn set_black(&mut self, black: bool) {
+        self.ram.set_black(black);
     }
 
     /// Off, because a refresh holds the bus for a frame and the chip for 120 ms.
@@ -188,6 +198,10 @@ impl Chip for St7735r {
 
     fn draw(&mut self, converter: &Converter<'_>, frame: &Frame<'_>, damage: &Rect) {
         self.ram.draw(converter, frame, damage);
+    }
+
+    fn mapped_hz(&self) -> Option<u32> {
+        self.config.mapped_hz
     }
 
     fn tearing(&self) -> Option<&TearingSignal> {

@@ -34,20 +34,19 @@ fn other_spelling(
     }
 }
 
-/// Reads a length of up to `most` pixels, under either spelling.
-pub(crate) fn length(
-    node: &dyn Properties,
-    [own, name]: [&CStr; 2],
-    most: usize,
-    default: usize,
-) -> Result<usize> {
+/// Returns the name under which the node gives a value, or should: ours, unless it has fbtft's.
+pub(crate) fn spelling<'a>(node: &dyn Properties, [own, name]: [&'a CStr; 2]) -> &'a CStr {
+    match node.value(name) {
+        Value::Absent => own,
+        _ => name,
+    }
+}
+
+/// Returns the name under which a length is to be read.
+pub(crate) fn length<'a>(node: &dyn Properties, [own, name]: [&'a CStr; 2]) -> Result<&'a CStr> {
     let given = !matches!(other_spelling(node, own, name, false)?, Value::Absent);
     let only_theirs = given && matches!(node.value(own), Value::Absent);
-    node.number(
-        if only_theirs { name } else { own },
-        1..=most,
-        Some(default),
-    )
+    Ok(if only_theirs { name } else { own })
 }
 
 /// A node on which `rotate` answers for `rotation`. Both turn the same way.
@@ -103,13 +102,15 @@ pub(crate) fn check_bus(node: &dyn Properties, on_spi: bool) -> Result<bool> {
 }
 
 /// Returns whether `backlight` can be a phandle. To fbtft it is a switch for `led-gpios`.
-pub(crate) fn has_backlight_property(node: &dyn Properties) -> Result<bool> {
-    let has_led = !matches!(node.value(c"led-gpios"), Value::Absent);
-    match node.value(c"backlight") {
-        Value::Cell(0 | 1) if has_led || is_its_node(node) => Ok(false),
-        Value::Absent => Ok(true),
-        _ if has_led => Err(node.reject(fmt!("both backlight and led-gpios are given; keep one"))),
-        _ => Ok(true),
+pub(crate) fn has_backlight_property(node: &dyn Properties) -> bool {
+    !(is_its_node(node) && matches!(node.value(c"backlight"), Value::Cell(0 | 1)))
+}
+
+/// Returns `fps`, unless it is missing or zero. fbtft ignores one that it cannot read.
+pub(crate) fn mapped_hz(node: &dyn Properties) -> Option<u32> {
+    match node.value(c"fps") {
+        Value::Cell(hz @ 1..) => Some(hz),
+        _ => None,
     }
 }
 

@@ -16,7 +16,10 @@ use core::ops::{
 use kernel::prelude::*;
 use lcdkit::{
     bus::Bus,
-    changes::Changes,
+    changes::{
+        Changes,
+        CAPACITY, //
+    },
     geometry::{
         Rect,
         Size, //
@@ -34,6 +37,8 @@ const WINDOW_TRANSFERS: usize = 6;
 /// An address that the chip should have is sent all the same after so many windows, in case noise
 /// has changed it.
 const TRUSTED_WINDOWS: u8 = 64;
+
+static BLACK_ROW: [u8; 2 * CAPACITY] = [0; 2 * CAPACITY];
 
 /// The columns and rows that the chip's window has, where known.
 #[derive(Default)]
@@ -77,10 +82,12 @@ pub(crate) struct Ram {
     rows: Range<usize>,
     columns: Changes,
     window: Window,
+    /// Black is sent in place of `pixels`.
+    black: bool,
 }
 
 impl Ram {
-    /// Neither side of `picture` may exceed [`lcdkit::changes::CAPACITY`].
+    /// Neither side of `picture` may exceed [`CAPACITY`].
     pub(crate) fn new(picture: Size, origin: (usize, usize)) -> Result<Self> {
         Ok(Self {
             width: picture.width,
@@ -90,6 +97,7 @@ impl Ram {
             rows: 0..0,
             columns: Changes::NONE,
             window: Window::default(),
+            black: false,
         })
     }
 
@@ -98,6 +106,12 @@ impl Ram {
         (self.rows, self.columns) = (0..self.unsent.len(), Changes::span(0..self.width));
         self.unsent.fill(self.columns);
         self.window = Window::default();
+    }
+
+    pub(crate) fn set_black(&mut self, black: bool) {
+        if core::mem::replace(&mut self.black, black) != black {
+            self.distrust();
+        }
     }
 
     pub(crate) fn is_sent(&self) -> bool {
@@ -146,7 +160,10 @@ impl Ram {
             let wanted = [addresses(self.origin.0, &x)?, addresses(self.origin.1, &y)?];
             self.window.set(bus, wanted)?;
             let rows = &self.pixels[y.start * self.width..y.end * self.width];
-            if x.len() == self.width {
+            if self.black {
+                let row = &BLACK_ROW[..2 * x.len()];
+                command::write_ram(bus, &mut core::iter::repeat_n(row, y.len()))?;
+            } else if x.len() == self.width {
                 command::write_ram(bus, &mut core::iter::once(rows.as_bytes()))?;
             } else {
                 let rows = rows.chunks_exact(self.width);

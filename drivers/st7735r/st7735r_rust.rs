@@ -7,15 +7,16 @@
 
 #![forbid(unsafe_code)]
 
+mod advice;
 mod chip;
 mod command;
 mod config;
 mod fbtft;
 mod list;
 mod panel;
-mod pins;
 mod plan;
 mod ram;
+mod reset;
 mod scan;
 mod tuning;
 
@@ -63,7 +64,7 @@ impl lcdkit::Driver for St7735rDriver {
         let mut config = Watched::read(dev, |node| config::Config::read(node, panel))?;
         let nine_bit = fbtft::check_bus(&**dev, matches!(port, Port::Spi(_)))?;
         let tuning = tuning::Tuning::read(dev, panel, &mut config)?;
-        let pins = pins::Pins::request(dev, panel)?;
+        let reset = reset::Reset::request(dev, panel)?;
         let interface = Interface {
             select: c"dc",
             command_hz: 15_000_000,
@@ -82,7 +83,7 @@ impl lcdkit::Driver for St7735rDriver {
             longest_write: (2 * config.glass.rect().area()).max(16),
         };
         let bus = bus::connect(dev, port, &interface)?;
-        let chip = chip::St7735r::new(config, tuning, bus, pins, TearingSignal::find(dev)?)?;
+        let chip = chip::St7735r::new(config, tuning, bus, reset, TearingSignal::find(dev)?)?;
         kms::register(dev, c"st7735r", KBox::new(chip, GFP_KERNEL)?)
     }
 }

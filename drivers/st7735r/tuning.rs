@@ -3,6 +3,7 @@
 //! The registers that depend on the glass: the module's own, or those of a list that replaces them.
 
 use crate::{
+    advice,
     command::{
         self,
         send_all,
@@ -63,49 +64,11 @@ fn read_list(dev: &Device) -> Result<Option<List>> {
     Ok(Some(list))
 }
 
-/// Takes the list's inversion, and says where the list asks for what the driver does otherwise.
-fn reconcile(dev: &Device, list: &List, config: &mut Config) {
-    let madctl = config.madctl.bits();
-    let mut inverted = None;
-    for step in list.steps() {
-        let Step::Command(opcode, parameters) = step else {
-            continue;
-        };
-        let start = parameters
-            .first_chunk()
-            .map(|&start| usize::from(u16::from_be_bytes(start)));
-        let instead = match (opcode, parameters) {
-            (0x20 | 0x21, _) => {
-                inverted = Some(opcode == 0x21);
-                continue;
-            }
-            (0x2a, _) if start != Some(config.origin.0) => "use sitronix,column-offset",
-            (0x2b, _) if start != Some(config.origin.1) => "use sitronix,row-offset",
-            (0x36, [wanted]) if wanted & 0xe8 != madctl => "use rotation and sitronix,bgr",
-            (0x3a, [wanted]) if wanted & 7 != 5 => "pixels are always 16 bits",
-            (0x12 | 0x37 | 0x39, _) => "the whole glass is always shown in full colour",
-            (0xde | 0xdf, _) => "it would change the chip for good",
-            _ => continue,
-        };
-        dev_warn!(
-            dev,
-            "the list's command {opcode:#04x} is not sent: {instead}\n"
-        );
-    }
-    if config.mounting.inverted && inverted == Some(false) {
-        dev_warn!(
-            dev,
-            "the list's command 0x20 is not sent: sitronix,inverted is set\n"
-        );
-    }
-    config.mounting.inverted |= inverted == Some(true);
-}
-
 impl Tuning {
     pub(crate) fn read(dev: &Device, panel: &'static Panel, config: &mut Config) -> Result<Self> {
         let list = read_list(dev)?;
         if let Some(list) = &list {
-            reconcile(dev, list, config);
+            advice::reconcile(dev, list, panel, config);
         }
         let gamma = fbtft::gamma(dev, panel)?;
         Ok(Self { panel, list, gamma })

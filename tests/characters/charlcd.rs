@@ -95,19 +95,20 @@ pub fn agree(vm: &Vm) -> Result<()> {
     vm.display(1).glass().must_equal(&vm.display(0).glass())
 }
 
-/// Mainline does not wait for the chip's slowest clock, so short waits are let pass here.
+/// Mainline does not wait for the chip's slowest clock, so its short waits are let pass.
 fn compare(
     (columns, rows): (usize, usize),
     streams: Vec<Vec<u8>>,
     write_size: usize,
 ) -> Result<()> {
-    let board = ["hit,hd44780", "sitronix,st7066u"].iter().fold(Board::new("peers"), |board, compatible| {
-        let source = format!("compatible = \"{compatible}\"; display-width-chars = <{columns}>; display-height-chars = <{rows}>;");
-        board.panel(module::characters(columns, rows), Bus::Text4, &source)
-    });
-    board
+    let glass = module::characters(columns, rows);
+    let size = format!("display-width-chars = <{columns}>; display-height-chars = <{rows}>;");
+    let node = |compatible| format!("compatible = \"{compatible}\"; {size}");
+    Board::new("peers")
+        .panel(glass, Bus::Text4, &node("hit,hd44780"))
+        .excusing_peer(&[Rule::ShortWait])
+        .panel(glass, Bus::Text4, &node("sitronix,st7066u"))
         .with(|b| b.coldplug = false)
-        .tolerating(&[Rule::ShortWait])
         .run(|vm| {
             // Mainline's driver takes /dev/lcd, and flashes the backlight for four seconds.
             vm.shell("modprobe board_gpio; modprobe hd44780; modprobe st7066u_rust; sleep 4.5")?;

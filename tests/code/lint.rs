@@ -207,7 +207,11 @@ fn every_file_has_its_licence() -> Result<()> {
 }
 
 fn chip_drivers_forbid_unsafe() -> Result<()> {
-    for chip in ["st7565s", "st7735r", "st7066u"] {
+    for folder in fs::read_dir(top().join("drivers"))? {
+        let chip = folder?.file_name().to_string_lossy().into_owned();
+        if chip == "lcdkit" {
+            continue;
+        }
         let root = fs::read_to_string(top().join(format!("drivers/{chip}/{chip}_rust.rs")))?;
         ensure!(
             root.contains("\n#![forbid(unsafe_code)]\n"),

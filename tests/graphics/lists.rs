@@ -11,13 +11,14 @@ use crate::{
 use anyhow::{ensure, Result};
 use lcdsim::{
     machine::board::Board,
-    panel::{chip::Rule, wiring::Bus},
+    panel::{chip::Rule, picture::Picture, wiring::Bus},
 };
 
 pub fn register(suite: &mut Suite) {
     tests!(
         suite,
         a_command_file_is_replayed_and_its_conflicts_are_named,
+        following_the_warnings_gives_the_lists_picture,
         a_bad_list_is_refused_with_its_offset,
         without_a_reset_line_any_state_gives_the_picture
     );
@@ -29,7 +30,7 @@ fn file(body: &[u8]) -> Vec<u8> {
 
 fn a_command_file_is_replayed_and_its_conflicts_are_named() -> Result<()> {
     let body = b"\x01\0\0\x01\x96\x11\0\0\x01\xff\xb1\x03\x05\x3a\x3b\xc5\x01\x1a\0\x01\x02\
-        \x21\0\x36\x01\x60\x3a\x01\x06\x2a\x04\0\x1a\0\x69\x29\0";
+        \x21\0\x36\x01\xc0\x3a\x01\x06\x2a\x04\0\x1a\0\x69\x29\0";
     let inverted = Part(lcdsim::panel::module::NARROW, COLOUR.1);
     let node = r#"firmware-name = "glass.bin"; sitronix,bgr; sitronix,width = <80>;
         sitronix,ram-width = <132>; sitronix,ram-height = <162>;
@@ -52,9 +53,49 @@ fn a_command_file_is_replayed_and_its_conflicts_are_named() -> Result<()> {
         client.display.panel(|panel| panel.corrupt());
         one_refresh(client.display)?;
         check()?;
-        same(logged(vm, "command 0x36 is not sent: use rotation")?, 1)?;
+        same(
+            logged(vm, "command 0x36 is not sent: remove sitronix,bgr")?,
+            1,
+        )?;
         same(logged(vm, "command 0x3a is not sent")?, 1)?;
         same(logged(vm, "is not sent")?, 2)
+    })
+}
+
+/// The first panel has only the list. The second has also what the first is told to set.
+fn following_the_warnings_gives_the_lists_picture() -> Result<()> {
+    let list = "init = <0x1000021 0x1000036 0x68 0x100002a 0 1 0 0xa0 0x100002b 0 0x1a 0 0x69>;";
+    let advice = [
+        ("0x36", "set", "rotation = <90>;"),
+        ("0x36", "add", "sitronix,bgr"),
+        (
+            "0x2a",
+            "set",
+            "sitronix,row-offset = <1>; sitronix,height = <160>; sitronix,ram-height = <162>;",
+        ),
+        (
+            "0x2b",
+            "set",
+            "sitronix,column-offset = <26>; sitronix,width = <80>; sitronix,ram-width = <128>;",
+        ),
+    ];
+    let followed = advice
+        .map(|(.., source)| source.trim_end_matches(';'))
+        .join(";")
+        + ";";
+    let narrow = Part(lcdsim::panel::module::NARROW, COLOUR.1);
+    let board = Board::new("stock").part(narrow, Bus::Spi, list);
+    board.part(narrow, Bus::Spi, &(followed + list)).run(|vm| {
+        let name = vm.display(0).name();
+        for (opcode, verb, source) in advice {
+            let line = format!("{name}: the list's command {opcode} is not sent: {verb} {source}");
+            ensure!(logged(vm, &line)? == 1, "it did not say '{line}'");
+        }
+        same(logged(vm, "is not sent")?, advice.len())?;
+        let card = vm.display(1).open()?;
+        let picture = Picture::noise(card.size(), 1);
+        card.show(&picture)?;
+        vm.display(1).shows(&picture.rotated(90))
     })
 }
 

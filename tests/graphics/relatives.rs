@@ -3,13 +3,14 @@
 //! The ST7565S's relatives, and the whole family without a reset line.
 
 use crate::{
-    reliability::faults::{one_refresh, one_refresh_heals},
     graphics::glass::noise_shows,
     programs::manual::example,
+    reliability::faults::{one_refresh, one_refresh_heals},
     reliability::power::{prepare_to_suspend, suspend},
-    wiring::probe::refused,
     support::*,
-    tests, Suite,
+    tests,
+    wiring::probe::refused,
+    Suite,
 };
 use anyhow::{ensure, Context, Result};
 use lcdsim::{

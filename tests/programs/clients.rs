@@ -122,15 +122,15 @@ fn installing_leaves_a_node_with_its_driver_until_told() -> Result<()> {
     let board = Board::new("peers")
         .part(COLOUR, Bus::Spi, "buswidth = <8>;")
         .part(JIANDA, Bus::Spi, r#"compatible = "jianda,jd-t18003-t01";"#);
-    let board = board
-        .part(TEXT, Bus::Text4, hd44780)
-        .tolerating(&[Rule::LitTooSoon, Rule::ShortWait]);
+    let board = board.part(TEXT, Bus::Text4, hd44780);
     let choice = example("migration", "blacklist")?.replace("sudo ", "");
     for (step, expected) in [
         ("", ["fb_st7735r", "st7735r", "hd44780"]),
         (&choice, ["st7735r_rust", "st7735r_rust", "st7066u_rust"]),
     ] {
-        board.clone().with(|b| (b.coldplug, b.clients) = (false, true)).run(|vm| {
+        // Only the other drivers are excused.
+        let excused = [Rule::LitTooSoon, Rule::ShortWait].repeat(step.is_empty().into());
+        board.clone().tolerating(&excused).with(|b| (b.coldplug, b.clients) = (false, true)).run(|vm| {
             mount_clients(vm)?;
             vm.shell("modprobe -a board_gpio board_spi gpio_backlight; rm /etc/modprobe.d/*; mkdir /lib/modprobe.d")?;
             vm.put("/lib/modprobe.d/sitronix-lcd.conf", std::fs::read(top().join("system/sitronix-lcd.conf"))?)?;

@@ -8,6 +8,7 @@ use lcdsim::{
     machine::board::Board,
     panel::{
         module::Module,
+        picture::BLACK,
         wiring::Bus,
         Event::{self, Asleep, Backlight, Reset, Supply},
     },
@@ -25,7 +26,8 @@ pub fn register(suite: &mut Suite) {
         suite,
         start_blank_and_unbind_keep_the_order,
         suspend_restores_the_picture_and_settings,
-        shutdown_leaves_every_panel_dark
+        shutdown_leaves_every_panel_dark,
+        a_tied_backlight_is_never_left_to_shine_through
     );
 }
 
@@ -134,5 +136,54 @@ fn shutdown_leaves_every_panel_dark() -> Result<()> {
         .take(5)
         .try_for_each(|display| went(display, &POWER_OFF))?;
     went(vm.display(5), &[Backlight(false), OFF])?;
+    same(vm.problems(), vec![])
+}
+
+/// Panel 0 has no supply, 1 a supply that is always on, and 2 one that can be cut.
+fn a_tied_backlight_is_never_left_to_shine_through() -> Result<()> {
+    let board = Board::new("stock")
+        .part(COLOUR, Bus::Spi, "TIED")
+        .part(COLOUR, Bus::Spi, &format!("TIED {SUPPLY}"))
+        .part(COLOUR, Bus::Spi, &format!("TIED {SUPPLY}"))
+        .with(|b| b.extra += "&supply1 { regulator-always-on; };");
+    let is_black = |display: Display| {
+        let lit = display.panel(|panel| panel.is_lit());
+        let black = !lit || display.glass().pixels.iter().all(|&pixel| pixel == BLACK);
+        same((display.number, black), (display.number, true))
+    };
+    let mut vm = board.boot()?;
+    for display in vm.displays() {
+        vm.at_last(|| is_black(display))?;
+    }
+    same(vm.display(2).panel(|panel| panel.is_powered()), false)?;
+
+    let clients = start_all(&vm)?;
+    for client in &clients {
+        client.shows(0)?;
+        client.set_active(false)?;
+        is_black(client.display)?;
+        client.set_active(true)?;
+        client.shows(0)?;
+    }
+    clients[0].set_active(false)?;
+    prepare_to_suspend(&vm)?;
+    suspend(&vm)?;
+    is_black(vm.display(0))?;
+    clients[0].set_active(true)?;
+    for client in clients {
+        let display = client.display;
+        client.shows(0)?;
+        let went_white = take_events(display, |&event| event == OFF);
+        same(went_white.len(), usize::from(display.number == 2))?;
+        unbind(display)?;
+        is_black(display)?;
+        drop(client);
+        bind(display)?;
+    }
+
+    std::mem::forget(start_all(&vm)?);
+    vm.power_off()?;
+    vm.displays().try_for_each(is_black)?;
+    same(vm.display(2).panel(|panel| panel.is_powered()), false)?;
     same(vm.problems(), vec![])
 }

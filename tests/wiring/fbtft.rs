@@ -2,7 +2,7 @@
 
 //! Nodes that were written for fbtft, with fbtft itself as the judge.
 
-use crate::{wiring::probe::refused, support::*, tests, Suite};
+use crate::{support::*, tests, wiring::probe::refused, Suite};
 use anyhow::{ensure, Context, Result};
 use lcdsim::{
     machine::{
@@ -26,6 +26,7 @@ pub fn register(suite: &mut Suite) {
         the_raspberry_pis_compatibles_show_their_glass,
         what_cannot_be_honoured_is_named,
         a_misspelt_property_is_named,
+        its_backlight_keeps_its_name_and_a_wrong_reset_flag_is_named,
         other_drivers_nodes_are_left_to_them
     );
 }
@@ -84,12 +85,15 @@ fn a_node_leaves_the_chip_as_fbtft_does() -> Result<()> {
             unlit(board, COLOUR, *bus, &format!("buswidth = <8>; {led}"), more)
         });
     let board = board.with(|b| b.word_sizes = vec![8, 9]);
-    // fbtft lights the glass before it draws, and a small picture leaves some of it unwritten.
-    let board = board.tolerating(&[Rule::LitTooSoon]);
+    // The last nodes leave some of the model's glass unwritten.
+    let board = board.with(|b| b.tolerated = [5, 6, 7].map(|n| (Some(n), Rule::LitTooSoon)).into());
     let mut theirs: Vec<(String, String)> = vec![];
     for drivers in [FBTFT, OURS] {
+        // fbtft lights the glass before it draws.
+        let excused = [Rule::LitTooSoon].repeat(usize::from(drivers == FBTFT));
         board
             .clone()
+            .tolerating(&excused)
             .with(|b| (b.drivers, b.fbdev) = (drivers, true))
             .run(|vm| {
                 // fbcon repaints the front console whenever it gains a framebuffer, of any driver.
@@ -206,8 +210,8 @@ fn what_cannot_be_honoured_is_named() -> Result<()> {
         ),
         ("bgr = <0>;", "bgr is a flag and takes no value"),
         (
-            "led-gpios = <&GPIO 3 0>; backlight = <7>;",
-            "both backlight and led-gpios are given; keep one",
+            "sitronix,column-offset = <2>;",
+            "column-offset is 2; it must be 0 to 0 while sitronix,width is 128 and sitronix,ram-width is 128",
         ),
         (
             r#"gamma = "1 2 3";"#,
@@ -220,6 +224,49 @@ fn what_cannot_be_honoured_is_named() -> Result<()> {
     let both = "both data-gpios and db-gpios are given; keep one";
     cases.push((COLOUR, Bus::I8080, "db-gpios = <&GPIO 3 0>;", both));
     refused(&cases)
+}
+
+fn its_backlight_keeps_its_name_and_a_wrong_reset_flag_is_named() -> Result<()> {
+    let elsewhere =
+        r#"/ { other: light { compatible = "gpio-backlight"; gpios = <&gpio_1 3 0>; }; };"#;
+    let board = unlit(
+        Board::new("peers"),
+        COLOUR,
+        Bus::Spi,
+        "buswidth = <8>;",
+        LED,
+    );
+    let board = unlit(board, COLOUR, Bus::Spi, LED, "backlight = <&other>;")
+        .with(|b| b.extra += elsewhere)
+        .part(
+            COLOUR,
+            Bus::Spi,
+            "buswidth = <8>; reset-gpios = <&GPIO 24 0>;",
+        )
+        .part(MONO, Bus::Spi, "reset-gpios = <&GPIO 24 0>;")
+        .part(JIANDA, Bus::Spi, "reset-gpios = <&GPIO 24 1>;");
+    board.run(|vm| {
+        // The name goes to whichever is probed first, and the other has its device's.
+        let mut names = vec![];
+        for display in vm.displays().take(2) {
+            let client = Client::start(display)?;
+            let name = vm.list(&display.sysfs("backlight"))?.remove(0);
+            for (power, lit) in [("1", false), ("0", true)] {
+                vm.put(&format!("/sys/class/backlight/{name}/bl_power"), power)?;
+                client.update(1)?;
+                same(display.panel(|panel| panel.is_lit()), lit)?;
+            }
+            client.shows(1)?;
+            names.push(name.replace(display.name(), "its own"));
+        }
+        names.sort();
+        same(names, vec!["fb_st7735r".into(), "its own".into()])?;
+
+        let fix = "which holds the chip in reset; change its last cell from";
+        same(logged(vm, &format!("active high, {fix} 0 to 1"))?, 2)?;
+        same(logged(vm, &format!("active low, {fix} 1 to 0"))?, 1)?;
+        same(logged(vm, fix)?, 3)
+    })
 }
 
 fn a_misspelt_property_is_named() -> Result<()> {

@@ -2,7 +2,7 @@
 
 //! What the overlays offer for other wiring: backlights, absent pins, more panels and other chips.
 
-use crate::{wiring::overlays::works, support::*, tests, Suite};
+use crate::{support::*, tests, wiring::overlays::works, Suite};
 use anyhow::{ensure, Context, Result};
 use lcdsim::{
     machine::{board::Board, wait::eventually},
@@ -149,8 +149,8 @@ fn an_absent_pin_claims_no_gpio() -> Result<()> {
         ("st7066u-4bit,led_pwm=12", [&data[4..], &[23, 25]].concat()),
         // This one stays off, since its first frame would take long.
         (
-            "ph128160t068-laa06-8080,no_te,no_rd,no_led",
-            [&data[..], &[23, 24, 25, 27]].concat(),
+            "ph128160t068-laa06-8080,no_te,no_rd",
+            [&data[..], &[18, 23, 24, 25, 27]].concat(),
         ),
     ];
     let (lines, pins): (Vec<_>, Vec<_>) = panels.into_iter().unzip();

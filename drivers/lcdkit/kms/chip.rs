@@ -29,6 +29,11 @@ pub trait Chip: Controller {
     /// This must not sleep or use the bus. [`Controller::flush`] follows.
     fn draw(&mut self, converter: &Converter<'_>, frame: &Frame<'_>, damage: &Rect);
 
+    /// Returns how many times a second a mapped `/dev/fb` is to be shown, if the node says.
+    fn mapped_hz(&self) -> Option<u32> {
+        None
+    }
+
     /// Returns the line that announces the chip's vertical blanking. Page flips then follow it.
     fn tearing(&self) -> Option<&TearingSignal> {
         None

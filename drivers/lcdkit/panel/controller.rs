@@ -86,7 +86,24 @@ pub trait Controller: Send + 'static {
         true
     }
 
-    /// While on: returns whether that light is to shine, as of the last flush.
+    /// Returns the name that the light on the node's `led-gpios` is to have in the backlight
+    /// class, if the chip's nodes may have that property. It wins over `backlight`.
+    fn led_name(&self) -> Option<&'static CStr> {
+        None
+    }
+
+    /// Returns whether the glass lets all light through while it is not driven.
+    ///
+    /// If such a panel has no light that can be switched, it is kept on with [`Self::set_black`]
+    /// where another would sleep.
+    fn is_white_undriven(&self) -> bool {
+        false
+    }
+
+    /// Has black sent in place of the picture, which is kept. This does not use the bus.
+    fn set_black(&mut self, _black: bool) {}
+
+    /// While on: returns whether the light is to shine, as of the last flush.
     fn wants_backlight(&self) -> bool {
         true
     }

@@ -6,6 +6,7 @@ use super::controller::Controller;
 use crate::sys::{
     backlight::Backlight,
     log,
+    node,
     supply::Supply, //
 };
 use kernel::{
@@ -56,6 +57,8 @@ pub(super) struct Hardware<C: ?Sized> {
     backlight: Option<Backlight>,
     /// Whether the backlight is on, where known.
     lit: Option<bool>,
+    /// The chip is kept on only to hide a light that cannot be switched.
+    black: bool,
     counters: Arc<Counters>,
 
     wanted: Power,
@@ -79,18 +82,19 @@ pub(super) struct Hardware<C: ?Sized> {
 
 impl<C: Controller + ?Sized> Hardware<C> {
     pub(super) fn new(dev: &Device<Bound>, chip: KBox<C>, counters: Arc<Counters>) -> Result<Self> {
-        let has_backlight = chip.has_backlight_property();
+        let backlight = match chip.led_name() {
+            Some(name) if node::has(dev, c"led-gpios") => Some(Backlight::of_led(dev, name)?),
+            _ if chip.has_backlight_property() => Backlight::find(dev)?,
+            _ => None,
+        };
         let mut hardware = Self {
             refresh_ms: chip.default_refresh_ms(),
             chip,
             dev: dev.into(),
             supply: Supply::find(dev)?,
-            backlight: if has_backlight {
-                Backlight::find(dev)?
-            } else {
-                None
-            },
+            backlight,
             lit: None,
+            black: false,
             counters,
             wanted: Power::Off,
             halted: false,
@@ -114,7 +118,19 @@ impl<C: Controller + ?Sized> Hardware<C> {
 
     pub(super) fn set_halted(&mut self, halted: bool) -> Result {
         self.halted = halted;
+        // The supply may have failed while the system slept.
+        self.distrusted |= self.black && !halted;
         self.settle()
+    }
+
+    /// Returns whether the panel would be a white lamp in the state `goal`.
+    pub(super) fn would_glare(&self, goal: Power) -> bool {
+        let is_dark = match goal {
+            Power::On => return false,
+            Power::Asleep => false,
+            Power::Off => self.supply.can_be_cut(),
+        };
+        !is_dark && self.backlight.is_none() && self.chip.is_white_undriven()
     }
 
     pub(super) fn count_frame(&self) {
@@ -156,7 +172,7 @@ impl<C: Controller + ?Sized> Hardware<C> {
     pub(super) fn settle_soon(&mut self) {
         let light_is_right =
             self.backlight.is_none() || self.lit == Some(self.chip.wants_backlight());
-        if self.is_healthy() && light_is_right && !self.distrusted {
+        if self.is_healthy() && light_is_right && !self.distrusted && !self.black {
             self.pending = !self.chip.is_flushed();
         } else {
             self.settle_unless_failing();
@@ -171,6 +187,9 @@ impl<C: Controller + ?Sized> Hardware<C> {
 
     pub(super) fn on_timer(&mut self) -> Result {
         self.timer_at = None;
+        if self.halted {
+            return Ok(());
+        }
         if self.rewrite_at.is_some_and(|at| at <= self.epoch.elapsed()) {
             return self.attempt(true);
         }
@@ -205,6 +224,9 @@ impl<C: Controller + ?Sized> Hardware<C> {
         self.distrusted = false;
         let before = self.reached;
         let goal = if self.halted { Power::Off } else { self.wanted };
+        self.black = self.would_glare(goal);
+        self.chip.set_black(self.black);
+        let goal = if self.black { Power::On } else { goal };
         if goal != Power::On {
             self.set_backlight(false);
         }

@@ -43,8 +43,13 @@ impl<C: Controller + ?Sized> Task for Slot<C> {
 
 impl<C: Controller + ?Sized> Panel<C> {
     pub(super) fn create(hardware: Hardware<C>) -> Result<Arc<Self>> {
+        let glares = hardware.would_glare(Power::Off);
         let hardware = KBox::pin_init(new_mutex!(Some(hardware)), GFP_KERNEL)?;
-        Timed::new(Slot { hardware })
+        let panel = Timed::new(Slot { hardware })?;
+        if glares {
+            panel.schedule(Delta::ZERO);
+        }
+        Ok(panel)
     }
 
     /// Powers the chip off and frees it, since its code is in a module that may be unloaded next.

@@ -1,11 +1,13 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! The backlight that a device's node refers to.
+//! The backlight that a device's node refers to, or has a line for.
 //!
 //! C header: `include/linux/backlight.h`
 
 use super::{
     bindings,
+    gpio::GpioDesc,
+    line_backlight,
     log::probe_error,
     node,
     raw_device, //
@@ -23,21 +25,12 @@ use kernel::{
     sync::aref::ARef, //
 };
 
-/// A backlight that follows its holder alone.
-///
-/// The backlight core would switch it off whenever it counts no unblanked framebuffer, and it
-/// counts those of every display. So the count is kept above zero while this lives.
-///
-/// # Invariants
-///
-/// `_keep` is a counted reference to the device embedded in `raw`, which keeps `raw` allocated.
-pub(crate) struct Backlight {
-    raw: *mut bindings::backlight_device,
-    _keep: ARef<Device>,
+/// A light that can be switched.
+pub(crate) enum Backlight {
+    Device(ClassDevice),
+    /// Only where the kernel has no backlight class.
+    Line(GpioDesc),
 }
-
-// SAFETY: A backlight may be switched and put from any task.
-unsafe impl Send for Backlight {}
 
 impl Backlight {
     /// Follows the `backlight` property, if there is one. A failure is logged.
@@ -53,16 +46,68 @@ impl Backlight {
             return Ok(None);
         }
         // SAFETY: devres holds a reference to `raw` for as long as `dev` is bound.
+        Ok(Some(Self::Device(unsafe { ClassDevice::hold(raw) })))
+    }
+
+    /// Takes `led-gpios`, switched off, and offers it to userspace as `name`. A failure is logged.
+    pub(crate) fn of_led(dev: &Device<Bound>, name: &CStr) -> Result<Self> {
+        if !bindings::LCDKIT_HAS_BACKLIGHTS {
+            return GpioDesc::output(dev, c"led", false).map(Self::Line);
+        }
+        // SAFETY: `dev` is valid and bound, and the name is a C string.
+        let line = from_err_ptr(unsafe {
+            let (dev, name) = (raw_device(dev), c"led".as_char_ptr());
+            bindings::devm_gpiod_get(dev, name, bindings::GPIOD_OUT_LOW)
+        })
+        .map_err(|error| probe_error(dev, error, fmt!("cannot get led-gpios")))?;
+        // SAFETY: The line has just been requested as an output. The new backlight stays
+        // registered for as long as `dev` is bound.
+        unsafe {
+            let raw = line_backlight::add(dev, Some(name), line, false)?;
+            Ok(Self::Device(ClassDevice::hold(raw)))
+        }
+    }
+
+    /// Switches the light, leaving its brightness setting alone.
+    pub(crate) fn set(&self, on: bool) -> Result {
+        match self {
+            Self::Device(device) => device.set(on),
+            Self::Line(line) => line.set(on),
+        }
+    }
+}
+
+/// A backlight that follows its holder alone.
+///
+/// The backlight core would switch it off whenever it counts no unblanked framebuffer, and it
+/// counts those of every display. So the count is kept above zero while this lives.
+///
+/// # Invariants
+///
+/// `_keep` is a counted reference to the device embedded in `raw`, which keeps `raw` allocated.
+pub(crate) struct ClassDevice {
+    raw: *mut bindings::backlight_device,
+    _keep: ARef<Device>,
+}
+
+// SAFETY: A backlight may be switched and put from any task.
+unsafe impl Send for ClassDevice {}
+
+impl ClassDevice {
+    /// # Safety
+    ///
+    /// `raw` must be a valid backlight.
+    unsafe fn hold(raw: *mut bindings::backlight_device) -> Self {
+        // SAFETY: The caller guarantees it.
         let keep = unsafe {
             bindings::lcdkit_backlight_hold(raw, true);
             Device::get_device(&raw mut (*raw).dev)
         };
         // INVARIANT: `keep` refers to the device in `raw`.
-        Ok(Some(Self { raw, _keep: keep }))
+        Self { raw, _keep: keep }
     }
 
-    /// Switches the light, leaving its brightness setting alone.
-    pub(crate) fn set(&self, on: bool) -> Result {
+    fn set(&self, on: bool) -> Result {
         // SAFETY: By the type invariant `raw` is valid.
         to_result(unsafe {
             if on {
@@ -74,7 +119,7 @@ impl Backlight {
     }
 }
 
-impl Drop for Backlight {
+impl Drop for ClassDevice {
     fn drop(&mut self) {
         // SAFETY: By the type invariant `raw` is valid.
         unsafe { bindings::lcdkit_backlight_hold(self.raw, false) };

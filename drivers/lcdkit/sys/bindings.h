@@ -55,20 +55,19 @@ int lcdkit_devm_gpiochip_add(struct gpio_chip *chip,
 					 unsigned long *bits));
 #endif
 
-#ifdef CONFIG_LCDKIT_GPIO_BACKLIGHT
-int lcdkit_devm_backlight_add(struct device *dev, void *data, const struct backlight_ops *ops,
-			      const struct backlight_properties *props);
-int lcdkit_backlight_brightness(const struct backlight_device *bd);
-#endif
-
 #ifdef __BINDGEN__
 static const fop_flags_t LCDKIT_FOP_UNSIGNED_OFFSET = FOP_UNSIGNED_OFFSET;
 static const fmode_t LCDKIT_FMODE_READ = FMODE_READ;
 static const u32 LCDKIT_DRIVER_FEATURES = DRIVER_GEM | DRIVER_MODESET | DRIVER_ATOMIC;
+static const bool LCDKIT_HAS_BACKLIGHTS = IS_REACHABLE(CONFIG_BACKLIGHT_CLASS_DEVICE);
 static const int LCDKIT_MODE_OK = MODE_OK;
 static const int LCDKIT_MODE_ONE_SIZE = MODE_ONE_SIZE;
 #endif
 
+struct backlight_device *lcdkit_devm_backlight_add(struct device *dev, const char *name, void *data,
+						   const struct backlight_ops *ops,
+						   const struct backlight_properties *props);
+int lcdkit_backlight_brightness(const struct backlight_device *bd);
 struct backlight_device *lcdkit_devm_of_find_backlight(struct device *dev);
 int lcdkit_backlight_enable(struct backlight_device *bd);
 int lcdkit_backlight_disable(struct backlight_device *bd);
@@ -84,6 +83,7 @@ int lcdkit_gpiod_link(struct device *dev, struct gpio_desc *desc);
 int lcdkit_gpiod_set_value(struct gpio_desc *desc, int value);
 struct regulator *lcdkit_regulator_get(struct device *dev, const char *name);
 int lcdkit_regulator_set(struct regulator *regulator, bool on);
+bool lcdkit_regulator_is_enabled(struct regulator *regulator);
 void lcdkit_regulator_put(struct regulator *regulator);
 
 const void *lcdkit_spi_match_data(struct spi_device *spi);

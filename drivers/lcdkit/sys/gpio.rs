@@ -54,6 +54,25 @@ impl GpioDesc {
         Self::request(dev, name, flags)
     }
 
+    /// Requests the optional `reset-gpios` at `held`, the level that holds the chip in reset.
+    ///
+    /// Every chip is reset by a low pin, so this warns of a flag that says otherwise. That is no
+    /// error, since a board may have an inverter.
+    pub fn reset(dev: &Device, held: bool) -> Result<Option<Self>> {
+        let line = Self::optional_output(dev, c"reset", held)?;
+        let (flag, fix) = match line.as_ref().map(Self::is_active_low) {
+            Some(false) if held => ("high", "0 to 1 (GPIO_ACTIVE_LOW)"),
+            Some(true) if !held => ("low", "1 to 0 (GPIO_ACTIVE_HIGH)"),
+            _ => return Ok(line),
+        };
+        dev_warn!(
+            dev,
+            "reset-gpios is flagged active {flag}, which holds the chip in reset; \
+             change its last cell from {fix}\n"
+        );
+        Ok(line)
+    }
+
     pub(super) fn request(
         dev: &Device,
         name: &CStr,

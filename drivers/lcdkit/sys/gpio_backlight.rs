@@ -8,6 +8,7 @@ use super::{
         Lifecycle, //
     },
     bindings,
+    line_backlight,
     log::probe_error,
     node,
     raw_device,
@@ -16,10 +17,7 @@ use super::{
         SpiDevice, //
     }, //
 };
-use core::{
-    mem,
-    ptr, //
-};
+use core::ptr;
 use kernel::{
     device::{
         Bound,
@@ -44,27 +42,6 @@ const COMPATIBLES: IdArray<of::DeviceId, (), 1> =
 /// It holds nothing, since devres owns both the line and the backlight.
 pub(crate) struct GpioBacklight;
 
-impl GpioBacklight {
-    const OPERATIONS: &'static bindings::backlight_ops = &bindings::backlight_ops {
-        options: bindings::BL_CORE_SUSPENDRESUME,
-        update_status: Some(Self::update),
-        // SAFETY: All zeroes is a table with no operations.
-        ..unsafe { mem::zeroed() }
-    };
-
-    /// # Safety
-    ///
-    /// Only the backlight core may call this, for a backlight that `probe()` registered.
-    unsafe extern "C" fn update(raw: *mut bindings::backlight_device) -> c_int {
-        // SAFETY: The core passes a valid backlight, whose data is the line. devres ends these
-        // calls before it puts the line.
-        unsafe {
-            let level = bindings::lcdkit_backlight_brightness(raw);
-            bindings::lcdkit_gpiod_set_value((*raw).dev.driver_data.cast(), level)
-        }
-    }
-}
-
 // SAFETY: `IdArray::new()` made the table, whose entry points to a `()`.
 unsafe impl Client for GpioBacklight {
     type Info = ();
@@ -82,24 +59,8 @@ unsafe impl Client for GpioBacklight {
         let on = was_on || node::has(dev, c"default-on");
         // SAFETY: As above.
         to_result(unsafe { bindings::gpiod_direction_output(line, on.into()) })?;
-
-        let power = match on {
-            true => bindings::BACKLIGHT_POWER_ON,
-            false => bindings::BACKLIGHT_POWER_OFF,
-        };
-        let properties = bindings::backlight_properties {
-            brightness: 1,
-            max_brightness: 1,
-            power: power.try_into()?,
-            type_: bindings::BACKLIGHT_RAW,
-            // SAFETY: All zeroes is how C initialises the structure.
-            ..unsafe { mem::zeroed() }
-        };
-        // SAFETY: `dev` is valid and bound, the properties are copied, and the operations are
-        // static.
-        to_result(unsafe {
-            bindings::lcdkit_devm_backlight_add(raw, line.cast(), Self::OPERATIONS, &properties)
-        })?;
+        // SAFETY: It is now an output, and came from `devm_gpiod_get()`.
+        unsafe { line_backlight::add(dev, None, line, on) }?;
         Ok(Self)
     }
 }

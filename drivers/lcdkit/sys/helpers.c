@@ -48,7 +48,6 @@ int lcdkit_devm_gpiochip_add(struct gpio_chip *chip,
 EXPORT_SYMBOL_GPL(lcdkit_devm_gpiochip_add);
 #endif
 
-#ifdef CONFIG_LCDKIT_GPIO_BACKLIGHT
 /* Unregistering alone does not wait for a backlight_enable() that has begun. */
 static void lcdkit_backlight_stop(void *data)
 {
@@ -59,15 +58,30 @@ static void lcdkit_backlight_stop(void *data)
 	bd->ops = NULL;
 }
 
-int lcdkit_devm_backlight_add(struct device *dev, void *data, const struct backlight_ops *ops,
-			      const struct backlight_properties *props)
+/* The name of @dev is used if @name is null or taken. */
+struct backlight_device *lcdkit_devm_backlight_add(struct device *dev, const char *name, void *data,
+						   const struct backlight_ops *ops,
+						   const struct backlight_properties *props)
 {
+	static DEFINE_MUTEX(naming);
 	struct backlight_device *bd;
+	int error;
 
-	bd = devm_backlight_device_register(dev, dev_name(dev), dev, data, ops, props);
+	if (!IS_REACHABLE(CONFIG_BACKLIGHT_CLASS_DEVICE))
+		return ERR_PTR(-EOPNOTSUPP);
+
+	guard(mutex)(&naming);
+	bd = name ? backlight_device_get_by_name(name) : NULL;
+	if (bd)
+		put_device(&bd->dev);
+	if (bd || !name)
+		name = dev_name(dev);
+
+	bd = devm_backlight_device_register(dev, name, dev, data, ops, props);
 	if (IS_ERR(bd))
-		return PTR_ERR(bd);
-	return devm_add_action_or_reset(dev, lcdkit_backlight_stop, bd);
+		return bd;
+	error = devm_add_action_or_reset(dev, lcdkit_backlight_stop, bd);
+	return error ? ERR_PTR(error) : bd;
 }
 EXPORT_SYMBOL_GPL(lcdkit_devm_backlight_add);
 
@@ -76,7 +90,6 @@ int lcdkit_backlight_brightness(const struct backlight_device *bd)
 	return backlight_get_brightness(bd);
 }
 EXPORT_SYMBOL_GPL(lcdkit_backlight_brightness);
-#endif
 
 struct backlight_device *lcdkit_devm_of_find_backlight(struct device *dev)
 {
@@ -184,6 +197,12 @@ int lcdkit_regulator_set(struct regulator *regulator, bool on)
 	return on ? regulator_enable(regulator) : regulator_disable(regulator);
 }
 EXPORT_SYMBOL_GPL(lcdkit_regulator_set);
+
+bool lcdkit_regulator_is_enabled(struct regulator *regulator)
+{
+	return regulator_is_enabled(regulator) > 0;
+}
+EXPORT_SYMBOL_GPL(lcdkit_regulator_is_enabled);
 
 void lcdkit_regulator_put(struct regulator *regulator)
 {

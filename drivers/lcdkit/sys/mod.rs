@@ -16,6 +16,7 @@ pub mod firmware;
 pub mod gpio;
 #[cfg(CONFIG_LCDKIT_GPIO_BACKLIGHT)]
 pub(crate) mod gpio_backlight;
+mod line_backlight;
 pub mod log;
 pub mod memory;
 pub(crate) mod node;

@@ -28,6 +28,8 @@ const PROPERTY: &CStr = c"power-supply";
 pub(crate) struct Supply {
     raw: *mut bindings::regulator,
     on: bool,
+    /// It was off when we last had no use for it, so nobody else keeps it on.
+    ours: bool,
 }
 
 // SAFETY: A regulator may be switched and put from any task.
@@ -50,7 +52,21 @@ impl Supply {
                 .map_err(|error| probe_error(dev, error, fmt!("cannot get power-supply")))?;
         }
         // INVARIANT: It is null or new.
-        Ok(Self { raw, on: false })
+        let (on, ours) = (false, false);
+        let mut supply = Self { raw, on, ours };
+        supply.look();
+        Ok(supply)
+    }
+
+    fn look(&mut self) {
+        // SAFETY: By the type invariant the regulator is valid if it is not null.
+        self.ours =
+            !self.raw.is_null() && !unsafe { bindings::lcdkit_regulator_is_enabled(self.raw) };
+    }
+
+    /// Returns whether switching it off takes the power from the device.
+    pub(crate) fn can_be_cut(&self) -> bool {
+        self.ours
     }
 
     /// Without a regulator, the device always has power.
@@ -64,6 +80,9 @@ impl Supply {
             to_result(unsafe { bindings::lcdkit_regulator_set(self.raw, on) })?;
             // INVARIANT: It has just been switched.
             self.on = on;
+            if !on {
+                self.look();
+            }
         }
         Ok(())
     }

@@ -98,8 +98,8 @@ pub struct Board {
     pub clients: bool,
     /// Gives the guest's serial port to the user.
     pub interactive: bool,
-    /// Rules whose violation is expected.
-    pub tolerated: Vec<Rule>,
+    /// Rules whose violation is expected, of one panel or of all.
+    pub tolerated: Vec<(Option<usize>, Rule)>,
     /// Allocations are made to fail, so the kernel may say that they did.
     pub fails_allocations: bool,
 }
@@ -141,8 +141,15 @@ impl Board {
         self.with(|board| board.patience *= 10)
     }
 
+    /// Excuses every panel, in a test that breaks these rules itself.
     pub fn tolerating(self, rules: &[Rule]) -> Self {
-        self.with(|board| board.tolerated.extend(rules))
+        self.with(|b| b.tolerated.extend(rules.iter().map(|&rule| (None, rule))))
+    }
+
+    /// Excuses only the panel that was added last, which another driver has.
+    pub fn excusing_peer(self, rules: &[Rule]) -> Self {
+        let last = Some(self.slots.len() - 1);
+        self.with(|b| b.tolerated.extend(rules.iter().map(|&rule| (last, rule))))
     }
 
     /// Adds a header with one of the overlays in `dts/` on it.
@@ -177,7 +184,7 @@ impl Board {
     /// header of its own for GPIOs.
     ///
     /// In `source`, `&GPIO` is that controller. The panel gets a supply or a tearing line if it
-    /// says `power-supply = SUPPLY` or `te-gpios = TE`.
+    /// says `power-supply = SUPPLY` or `te-gpios = TE`. The word `TIED` ties its backlight on.
     pub fn panel(mut self, module: Module, bus: Bus, source: &str) -> Self {
         let (number, header) = (self.slots.len(), self.headers);
         let mut wiring = Wiring::standard(bus);
@@ -185,12 +192,14 @@ impl Board {
         wiring.spi_chip_select = on_spi.count() as u8 + 2;
         wiring.supply = source.contains("SUPPLY").then_some(4);
         wiring.tearing = source.contains("= TE").then_some(17);
+        wiring.tied_light = source.contains("TIED");
+        wiring.backlight.take_if(|_| wiring.tied_light);
         self.headers += 1;
         self.add(
             module,
             wiring,
             header,
-            Source::Node(source.into()),
+            Source::Node(source.replace("TIED", "")),
             &format!("display{number}"),
         );
         self

@@ -165,6 +165,7 @@ impl Overlay {
         }
         let dimmed = self.parameter("led_pwm").map(|pin| pin as Pin);
         wiring.backlight = dimmed.or(wiring.backlight);
+        wiring.tied_light = wiring.backlight.is_none();
         let lowest = 8 - wiring.data.len();
         for (i, pin) in wiring.data.iter_mut().enumerate() {
             *pin = moved(&[&format!("d{}", lowest + i)]).unwrap_or(*pin);

@@ -135,7 +135,8 @@ impl Panel {
     }
 
     pub fn is_lit(&self) -> bool {
-        self.level(self.wiring.backlight, false)
+        let tied = self.wiring.tied_light && self.is_powered();
+        self.level(self.wiring.backlight, tied)
     }
 
     pub fn photograph(&self) -> Picture {
@@ -348,7 +349,7 @@ impl Panel {
         }
         // On a character display the user switches the two separately.
         if (light_changed || on != before.0) && !matches!(self.module, Module::Text(_)) {
-            let fine = on || !self.is_lit();
+            let fine = on || !self.is_lit() || self.wiring.tied_light;
             self.monitor.require(fine, Rule::LitTooSoon, || {
                 "the backlight is on while the display is off".into()
             });

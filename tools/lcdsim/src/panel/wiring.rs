@@ -40,6 +40,8 @@ pub struct Wiring {
     pub data: Vec<Pin>,
     pub reset: Option<Pin>,
     pub backlight: Option<Pin>,
+    /// The backlight is wired straight to the supply.
+    pub tied_light: bool,
     pub supply: Option<Pin>,
     pub tearing: Option<Pin>,
 }
@@ -67,6 +69,7 @@ impl Wiring {
             },
             reset: pin(24, !text),
             backlight: pin(18, true),
+            tied_light: false,
             supply: None,
             tearing: None,
         };

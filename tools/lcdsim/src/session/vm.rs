@@ -148,7 +148,11 @@ impl Vm {
         let mut problems = self.console.complaints(self.board.fails_allocations);
         for (number, (_, panel)) in self.hardware.lock().panels.iter().enumerate() {
             let violations = panel.monitor.violations.iter();
-            let violations = violations.filter(|v| !self.board.tolerated.contains(&v.rule));
+            let excused = |rule| {
+                let mut tolerated = self.board.tolerated.iter();
+                tolerated.any(|&(panel, r)| r == rule && panel.is_none_or(|n| n == number))
+            };
+            let violations = violations.filter(|v| !excused(v.rule));
             problems
                 .extend(violations.map(|v| format!("panel {number}: {:?}: {}", v.rule, v.detail)));
         }
