@@ -12,16 +12,17 @@ use std::{
 };
 
 pub fn register(suite: &mut Suite) {
+    tests!(suite, checkpatch);
+    suite.needs = "";
     tests!(
         suite,
         clippy_on_the_tools,
-        clippy_on_lcdctl,
         mandoc,
         rustfmt,
-        checkpatch,
         shellcheck,
         sphinx,
         every_file_has_its_licence,
+        the_tools_have_the_packages_version,
         chip_drivers_forbid_unsafe
     );
     suite.needs = "kunit";
@@ -90,24 +91,7 @@ fn clippy_on_the_tools() -> Result<()> {
     output(
         Command::new("cargo")
             .args(arguments)
-            .current_dir(top().join("tools/lcdsim")),
-    )
-    .map(drop)
-}
-
-fn clippy_on_lcdctl() -> Result<()> {
-    let objects = tempfile::tempdir()?;
-    let mut clippy = Command::new("clippy-driver");
-    clippy.args([
-        "--edition=2021",
-        "--emit=metadata",
-        "-Dwarnings",
-        "--out-dir",
-    ]);
-    output(
-        clippy
-            .arg(objects.path())
-            .arg(top().join("tools/lcdctl/lcdctl.rs")),
+            .current_dir(top().join("tools")),
     )
     .map(drop)
 }
@@ -193,6 +177,7 @@ fn sphinx() -> Result<()> {
 fn every_file_has_its_licence() -> Result<()> {
     let mut sources = ending_in(&[
         "rs", "c", "h", "sh", "dtso", "dtsi", "yaml", "rst", "toml", "py", "config", "rules", "1",
+        "yml",
     ]);
     sources.extend(files(&top().join("scripts")));
     for path in sources {
@@ -203,6 +188,14 @@ fn every_file_has_its_licence() -> Result<()> {
             .any(|line| line.contains("SPDX-License-Identifier: GPL-2.0"));
         ensure!(licensed, "{} has no SPDX line", path.display());
     }
+    Ok(())
+}
+
+fn the_tools_have_the_packages_version() -> Result<()> {
+    let changelog = fs::read_to_string(top().join("debian/changelog"))?;
+    let start = concat!("sitronix-lcd (", env!("CARGO_PKG_VERSION"), ")");
+    let is_same = changelog.starts_with(start);
+    ensure!(is_same, "tools/Cargo.toml and debian/changelog differ");
     Ok(())
 }
 

@@ -7,6 +7,7 @@ mod console;
 mod desktop;
 mod list;
 mod pictures;
+mod report;
 mod udev;
 
 use crate::{support::*, tests, Suite};
@@ -68,6 +69,12 @@ fn mistakes_are_named() -> Result<()> {
         let user_card = as_user(vm, "lcdctl card spi0.2")?;
         for (command, status, cause) in [
             ("lcdctl --help", 0, "usage: lcdctl"),
+            (
+                "lcdctl --version",
+                0,
+                concat!("lcdctl ", env!("CARGO_PKG_VERSION"), "\n"),
+            ),
+            ("lcdctl report all", 2, "report takes no argument"),
             ("lcdctl crad", 2, "there is no command 'crad'"),
             ("lcdctl $(printf '\\377')", 2, "there is no command"),
             ("lcdctl -x", 2, "there is no option '-x'"),
@@ -119,5 +126,13 @@ fn mistakes_are_named() -> Result<()> {
         desktop::the_setting_is_shown_and_changed(vm)?;
         is_dark(vm.display(0))
     })?;
-    Board::new("stock").run(|vm| says(vm, "lcdctl", 1, &["the device tree has no node"]))
+    Board::new("stock").run(|vm| {
+        says(vm, "lcdctl", 1, &["the device tree has no node"])?;
+        says(
+            vm,
+            "lcdctl report",
+            0,
+            &["kernel: 6.", "the device tree has no node"],
+        )
+    })
 }

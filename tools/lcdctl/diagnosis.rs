@@ -41,7 +41,7 @@ pub fn why_unbound(system: &System, panel: &Panel, log: &io::Result<Log>) -> Str
     if let Some(chosen) = chosen.filter(|name| !["", "(null)", module].contains(&name.as_str())) {
         return format!("its driver_override reserves it for {chosen}");
     }
-    if let Some(fault) = module_fault(system, panel, device) {
+    if let Some(fault) = module_fault(system, panel, device, log) {
         return fault;
     }
     if let Some(wait) = deferral(device) {
@@ -86,7 +86,12 @@ fn why_no_device(system: &System, node: &Node, log: &io::Result<Log>) -> String 
     }
 }
 
-fn module_fault(system: &System, panel: &Panel, device: &Device) -> Option<String> {
+fn module_fault(
+    system: &System,
+    panel: &Panel,
+    device: &Device,
+    log: &io::Result<Log>,
+) -> Option<String> {
     let (module, kernel) = (panel.module, modules::running_kernel());
     let known = system.installed.compatibles(module, &kernel);
     let given = panel.node.compatibles();
@@ -100,6 +105,11 @@ fn module_fault(system: &System, panel: &Panel, device: &Device) -> Option<Strin
     // Every one of them is a platform driver.
     if modules::is_registered(module, "platform") {
         return Some(format!("{module} drives nothing on the {} bus", device.bus));
+    }
+    if modules::is_loaded("lcdkit") && log.as_ref().is_ok_and(|log| log.is_mismatched(module)) {
+        return Some(format!(
+            "{module} is of another version than the lcdkit in memory: reboot"
+        ));
     }
     if !known.is_empty() {
         return Some(format!(

@@ -10,8 +10,9 @@ use std::{
 };
 
 const WARNING: u32 = 4;
+const DEBUG: u32 = 7;
 
-/// The kernel's own warnings and errors, oldest first, each with its level.
+/// The kernel's own messages, oldest first, each with its level.
 pub struct Log(Vec<(u32, String)>);
 
 impl Log {
@@ -33,9 +34,23 @@ impl Log {
         Ok(Self(records))
     }
 
+    pub fn lines(&self) -> impl Iterator<Item = &str> {
+        self.0.iter().map(|(_, text)| text.as_str())
+    }
+
+    fn faults(&self) -> impl Iterator<Item = &(u32, String)> {
+        self.0.iter().filter(|(level, _)| *level <= WARNING)
+    }
+
+    /// Returns whether the kernel refused a module because it does not fit the loaded lcdkit.
+    pub fn is_mismatched(&self, module: &str) -> bool {
+        let start = format!("{module}: Unknown symbol lcdkit_");
+        self.lines().any(|text| text.starts_with(&start))
+    }
+
     fn said_by<'a>(&'a self, driver: &str, device: &str) -> impl Iterator<Item = (u32, &'a str)> {
         let prefix = format!("{driver} {device}: ");
-        let records = self.0.iter();
+        let records = self.faults();
         records.filter_map(move |(level, text)| Some((*level, text.strip_prefix(&prefix)?)))
     }
 
@@ -74,7 +89,7 @@ impl Log {
 
     /// Returns why a bus made no device for a node.
     pub fn refusal(&self, node: &str) -> Option<&str> {
-        let texts: Vec<_> = self.0.iter().map(|(_, text)| text.as_str()).collect();
+        let texts: Vec<_> = self.faults().map(|(_, text)| text.as_str()).collect();
         let names_it = |text: &&str| text.split_whitespace().any(|word| word == node);
         let first = texts.iter().position(names_it)?;
         // The SPI core gives this cause just before it names the node.
@@ -89,5 +104,5 @@ impl Log {
 fn parse(record: &str) -> Option<(u32, String)> {
     let (fields, text) = record.lines().next()?.split_once(';')?;
     let priority = fields.split(',').next()?.parse().ok()?;
-    (priority <= WARNING).then(|| (priority, text.to_owned()))
+    (priority <= DEBUG).then(|| (priority, text.to_owned()))
 }

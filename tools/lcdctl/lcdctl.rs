@@ -2,7 +2,8 @@
 
 //! Lists Sitronix LCD panels, shows a test card on them, and moves the console to one.
 //!
-//! Build with `rustc --edition 2021 -O lcdctl.rs`. The manual page is `lcdctl.1`.
+//! It uses no crate, so that a small board can build it with rustc alone.
+//! The manual page is `lcdctl.1`.
 
 #![deny(unsafe_code, clippy::undocumented_unsafe_blocks)]
 
@@ -19,6 +20,7 @@ mod list;
 mod modules;
 mod panel;
 mod pattern;
+mod report;
 mod reset;
 
 use std::{
@@ -31,17 +33,23 @@ use std::{
 /// An error is a sentence for the user.
 type Result<T> = std::result::Result<T, String>;
 
+const VERSION: &str = concat!("lcdctl ", env!("CARGO_PKG_VERSION"));
+
 const USAGE: &str = "\
 usage: lcdctl [list]                         list the panels, and why any has not bound
        lcdctl card [--seconds N] [PANEL...]  show a test card, until Enter is pressed
        lcdctl console [PANEL]                move the console to a panel
        lcdctl console --back                 move it back
        lcdctl desktop [on|off]               say, or choose, whether the desktop may use the panels
+       lcdctl report                         print all that a bug or hardware report needs
+       lcdctl --version
 PANEL is a name from the list, or one of its devices.";
 
 enum Command<'a> {
     Help,
+    Version,
     List,
+    Report,
     Card(Vec<&'a str>, Option<Duration>),
     Console(Option<&'a str>),
     ConsoleBack,
@@ -55,7 +63,11 @@ fn parse<'a>(arguments: &[&'a str]) -> Result<Command<'a>> {
     match *arguments {
         ["help", ..] => Ok(Command::Help),
         [] | ["list"] => Ok(Command::List),
-        ["list", extra, ..] => Err(format!("list takes no argument, but got '{extra}'")),
+        ["--version" | "-V"] => Ok(Command::Version),
+        ["report"] => Ok(Command::Report),
+        [command @ ("list" | "report" | "--version"), extra, ..] => {
+            Err(format!("{command} takes no argument, but got '{extra}'"))
+        }
         ["card", ref rest @ ..] => parse_card(rest),
         ["console"] => Ok(Command::Console(None)),
         ["console", "--back"] => Ok(Command::ConsoleBack),
@@ -108,20 +120,17 @@ fn main() -> ExitCode {
     let arguments: Vec<_> = env::args_os().skip(1).collect();
     let arguments: Vec<_> = arguments.iter().map(|a| a.to_string_lossy()).collect();
     let arguments: Vec<&str> = arguments.iter().map(AsRef::as_ref).collect();
+    let print = |text: Result<String>| text.map(|text| say(&text));
     let result = match parse(&arguments) {
-        Ok(Command::Help) => {
-            say(USAGE);
-            Ok(())
-        }
-        Ok(Command::List) => list::print(),
+        Ok(Command::Help) => print(Ok(USAGE.into())),
+        Ok(Command::Version) => print(Ok(VERSION.into())),
+        Ok(Command::List) => print(list::text()),
+        Ok(Command::Report) => print(Ok(report::text())),
         Ok(Command::Card(names, time)) => card::show(&names, time),
         Ok(Command::Console(name)) => console::to_panel(name),
         Ok(Command::ConsoleBack) => console::back(),
         Ok(Command::Desktop(Some(on))) => desktop::set(on),
-        Ok(Command::Desktop(None)) => {
-            say(&desktop::state());
-            Ok(())
-        }
+        Ok(Command::Desktop(None)) => print(Ok(desktop::state())),
         Err(mistake) => {
             complain(&format!("{mistake}\n{USAGE}"));
             return ExitCode::from(2);

@@ -7,7 +7,7 @@ use crate::{
     diagnosis::{unreadable, why_unbound, DEBUGFS},
     kmsg::Log,
     panel::{Device, Panel, System},
-    reset, say, Result,
+    reset, Result,
 };
 use std::{fs, io};
 
@@ -23,11 +23,10 @@ const HEADINGS: [&str; 7] = [
     "ERRORS",
 ];
 
-pub fn print() -> Result<()> {
+pub fn text() -> Result<String> {
     let (system, log) = (System::read()?, Log::read());
     let mut rows = vec![HEADINGS.map(str::to_owned)];
     rows.extend(system.panels.iter().map(|panel| row(&system, panel)));
-    say(&table(&rows));
 
     let mut notes = vec![];
     for panel in &system.panels {
@@ -50,10 +49,8 @@ pub fn print() -> Result<()> {
     if system.bound().any(|device| device.card().is_some()) {
         notes.push(desktop::state());
     }
-    if !notes.is_empty() {
-        say(&format!("\n{}", notes.join("\n")));
-    }
-    Ok(())
+    let text = format!("{}\n\n{}", table(&rows), notes.join("\n"));
+    Ok(text.trim_end().to_owned())
 }
 
 fn errors(device: &Device) -> io::Result<String> {

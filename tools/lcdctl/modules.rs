@@ -42,6 +42,10 @@ pub fn is_registered(module: &str, bus: &str) -> bool {
     Path::new(&format!("/sys/bus/{bus}/drivers/{module}")).exists()
 }
 
+pub fn is_loaded(module: &str) -> bool {
+    Path::new("/sys/module").join(module).exists()
+}
+
 pub fn running_kernel() -> String {
     files::text("/proc/sys/kernel/osrelease").unwrap_or_default()
 }

@@ -12,7 +12,7 @@ use std::{
     path::{Path, PathBuf},
 };
 
-const TREE: &str = "/sys/firmware/devicetree/base";
+pub const TREE: &str = "/sys/firmware/devicetree/base";
 
 /// A directory of the device tree.
 #[derive(Clone, PartialEq, Eq)]
@@ -51,6 +51,13 @@ impl Node {
         let bytes = fs::read(self.0.join(property)).unwrap_or_default();
         let cells = bytes.chunks_exact(4).flat_map(<[u8; 4]>::try_from);
         cells.map(u32::from_be_bytes).collect()
+    }
+
+    /// Lists each property's name and value, in order.
+    pub fn properties(&self) -> Vec<(String, Vec<u8>)> {
+        let read = |path: PathBuf| Some((files::name(&path), fs::read(path).ok()?));
+        let entries = files::entries(&self.0).into_iter();
+        entries.filter_map(read).collect()
     }
 
     fn first_cell(&self, property: &str) -> Option<u32> {

@@ -2,7 +2,7 @@
 
 //! `lcdctl list`, and its reasons.
 
-use super::{as_user, says, with_monitor};
+use super::{as_user, report, says, with_monitor};
 use crate::{support::*, tests, Suite};
 use anyhow::{ensure, Result};
 use lcdsim::{
@@ -66,6 +66,8 @@ fn the_list_describes_each_panel() -> Result<()> {
             "The console is on /dev/fb0 (simple).",
         ];
         lists(vm, "lcdctl", &rows)?;
+        lists(vm, "lcdctl report", &rows)?;
+        report::is_whole_and_impersonal(vm)?;
         vm.display(0).drain()?;
         is_dark(vm.display(0))
     })
