@@ -11,6 +11,16 @@ prefix ?= /usr/local
 
 overlays := $(patsubst dts/%.dtso,$(DTBO_DIR)/%.dtbo,$(wildcard dts/*.dtso))
 
+# Raspberry Pi's own trees have aliases that find the SPI controllers of every model, and the
+# kernel's have none. A Pi 5 also has other PWM channels. scripts/lib/firmware-overlays chooses.
+variants := rpi rpi5
+edit-rpi := s|"/soc/spi@7e204000"|"spi0"|; s|"/soc/spi@7e215080"|"spi1"|
+edit-rpi5 := $(edit-rpi); s|lcd_pwm_pi5: __dormant__|lcd_pwm_pi5: __overlay__|
+variant-overlays = $(overlays:$(DTBO_DIR)/%=$(DTBO_DIR)/$(1)/%)
+all-overlays := $(overlays) $(foreach variant,$(variants),$(call variant-overlays,$(variant)))
+
+version := $(shell sed -n '1s/.*(\(.*\)).*/\1/p' debian/changelog)
+
 .PHONY: modules modules_install overlays common install-common clean
 
 modules modules_install:
@@ -18,20 +28,37 @@ modules modules_install:
 		"Install the package linux-headers-$$(uname -r), or set KDIR." >&2; exit 1; }
 	$(MAKE) -C $(KDIR) M=$(CURDIR) $@
 
-overlays: $(overlays)
+overlays: $(all-overlays)
 
 # dtc would take a symbol that is called gpio for a list of pins.
-$(DTBO_DIR)/lcd-pi5-mainline.dtbo: DTC_FLAGS += -Wno-gpios_property
+%/lcd-pi5-mainline.dtbo: DTC_FLAGS += -Wno-gpios_property
+
+define compile-overlay
+@command -v dtc >/dev/null || \
+	{ echo "error: cannot run dtc. Install the package device-tree-compiler." >&2; exit 1; }
+@mkdir -p $(@D)
+dtc -@ $(DTC_FLAGS) $(1) -I dts -O dtb -o $@ $(2)
+endef
 
 $(DTBO_DIR)/%.dtbo: dts/%.dtso $(wildcard dts/*.dtsi)
-	@command -v dtc >/dev/null || \
-		{ echo "error: cannot run dtc. Install the package device-tree-compiler." >&2; exit 1; }
-	@mkdir -p $(@D)
-	dtc -@ $(DTC_FLAGS) -I dts -O dtb -o $@ $<
+	$(call compile-overlay,,$<)
 
-$(LCDCTL): $(shell find tools/lcdctl -name '*.rs' 2>/dev/null)
+# From standard input, the source finds the edited copies of what it includes.
+define variant-rules
+$(DTBO_DIR)/$(1)/%.dtsi: dts/%.dtsi Makefile
+	@mkdir -p $$(@D)
+	@sed '$(edit-$(1))' $$< >$$@
+
+$(call variant-overlays,$(1)): $(DTBO_DIR)/$(1)/%.dtbo: dts/%.dtso \
+		$(patsubst dts/%,$(DTBO_DIR)/$(1)/%,$(wildcard dts/*.dtsi))
+	$$(call compile-overlay,-i $$(@D),- <$$<)
+endef
+$(foreach variant,$(variants),$(eval $(call variant-rules,$(variant))))
+
+$(LCDCTL): $(wildcard tools/lcdctl/*.rs) debian/changelog
 	@RUSTC='$(RUSTC)' sh compat/check rustc
-	$(RUSTC) --edition 2021 -O -Cstrip=debuginfo $(RUSTFLAGS) -o $@ tools/lcdctl/lcdctl.rs
+	CARGO_PKG_VERSION=$(version) $(RUSTC) --edition 2021 -O -Cstrip=debuginfo $(RUSTFLAGS) \
+		-o $@ tools/lcdctl/lcdctl.rs
 
 common: overlays $(LCDCTL)
 
@@ -39,9 +66,13 @@ install-common: common
 	install -D $(LCDCTL) $(DESTDIR)$(prefix)/bin/lcdctl
 	install -D -m 644 -t $(DESTDIR)$(prefix)/share/man/man1 tools/lcdctl/lcdctl.1
 	install -D -m 644 -t $(DESTDIR)$(prefix)/share/sitronix-lcd/overlays $(overlays)
+	for variant in $(variants); do \
+		install -D -m 644 -t $(DESTDIR)$(prefix)/share/sitronix-lcd/overlays/$$variant \
+			$(call variant-overlays,$$variant) || exit; \
+	done
 	install -D -m 644 -t $(DESTDIR)$(prefix)/lib/udev/rules.d system/*.rules
 	install -D -m 644 -t $(DESTDIR)$(prefix)/lib/modprobe.d system/sitronix-lcd.conf
 
 clean:
-	rm -f $(overlays) $(LCDCTL)
+	rm -rf $(overlays) $(variants:%=$(DTBO_DIR)/%) $(LCDCTL)
 	$(MAKE) -C $(KDIR) M=$(CURDIR) $@

@@ -4,6 +4,7 @@
 
 mod first_release;
 mod trees;
+mod variants;
 
 use crate::{support::*, tests, Suite};
 use anyhow::Result;
@@ -29,6 +30,7 @@ pub fn register(suite: &mut Suite) {
     );
     first_release::register(suite);
     trees::register(suite);
+    variants::register(suite);
 }
 
 pub fn works(display: Display) -> Result<()> {

@@ -16,7 +16,7 @@ use std::{
 };
 
 pub const PI_3: &str = "arm/boot/dts/broadcom/bcm2837-rpi-3-b";
-const PI_4: &str = "arm/boot/dts/broadcom/bcm2711-rpi-4-b";
+pub const PI_4: &str = "arm/boot/dts/broadcom/bcm2711-rpi-4-b";
 const PI_5: &str = "arm64/boot/dts/broadcom/bcm2712-rpi-5-b";
 
 /// The one overlay that is not for a panel.
@@ -150,6 +150,10 @@ fn buses_and_backlights_get_their_pins() -> Result<()> {
                 (bus.text("status"), pins(&tree, bus)?),
                 (Some("okay"), bus_pins),
             )?;
+            let group = referent(&tree, bus, "pinctrl-0")?;
+            let pads = ["drive-strength", "slew-rate"].map(|name| group.cell(name));
+            let is_unbiased = group.properties.contains_key("bias-disable");
+            same((pads, is_unbiased), ([Some(12), Some(1)], true))?;
             let chip_selects = chip_selects.map(|pin| [gpio.cell("phandle").unwrap_or(0), pin, 1]);
             same(bus.cells("cs-gpios"), chip_selects.concat())?;
             same(bus.at("spidev@0")?.text("status"), Some("disabled"))?;
@@ -302,17 +306,20 @@ fn all_apply_to_raspberry_pi_trees_and_match_the_bindings() -> Result<()> {
         Dtb::read(&raspberry_pi(PI_3, directory.path())?)?,
         Dtb::read(&raspberry_pi(PI_4, directory.path())?)?,
     ];
-    let apply = |overlay: &str, result: &str| -> Result<PathBuf> {
-        for mut board in boards.clone() {
+    let apply = |overlay: &str, result: &str| -> Result<Vec<PathBuf>> {
+        let mut files = vec![];
+        for (mut board, model) in boards.clone().into_iter().zip([3, 4]) {
+            let file = path(&format!("{result}-pi{model}.dtb"));
             Overlay::parse(overlay)?.apply(&mut board.root)?;
-            board.write(&path(result))?;
+            board.write(&file)?;
+            files.push(file);
         }
-        Ok(path(result))
+        Ok(files)
     };
-    let mut trees: Vec<_> = ALL
-        .iter()
-        .map(|(name, ..)| apply(name, &format!("{name}.dtb")))
-        .collect::<Result<_>>()?;
+    let mut trees = vec![];
+    for (name, ..) in ALL {
+        trees.extend(apply(name, name)?);
+    }
     for (number, right) in [
         "st7565s-spi,spi1,no_reset,no_led,chip=uc1701",
         "st7735r-redtab-spi,led_pwm=12,chip=st7735s,firmware=glass.bin",
@@ -322,7 +329,7 @@ fn all_apply_to_raspberry_pi_trees_and_match_the_bindings() -> Result<()> {
     .into_iter()
     .enumerate()
     {
-        trees.push(apply(right, &format!("right{number}.dtb"))?);
+        trees.extend(apply(right, &format!("right{number}"))?);
     }
     for (number, wrong) in [
         "st7565s-spi,contrast=64",
@@ -332,7 +339,7 @@ fn all_apply_to_raspberry_pi_trees_and_match_the_bindings() -> Result<()> {
     .into_iter()
     .enumerate()
     {
-        trees.push(apply(wrong, &format!("wrong{number}.dtb"))?);
+        trees.extend(apply(wrong, &format!("wrong{number}"))?);
     }
 
     // Three trees are wrong on purpose, to show that each binding is really applied.
@@ -348,6 +355,7 @@ fn all_apply_to_raspberry_pi_trees_and_match_the_bindings() -> Result<()> {
         .flatten()
         .collect();
     faulted.dedup();
-    ensure!(faulted == ["wrong0", "wrong1", "wrong2"], "{report}");
+    let wrong = (0..3).flat_map(|n| [3, 4].map(|model| format!("wrong{n}-pi{model}")));
+    ensure!(faulted == wrong.collect::<Vec<_>>(), "{report}");
     Ok(())
 }
