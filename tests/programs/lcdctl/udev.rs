@@ -7,7 +7,7 @@ use crate::{support::*, tests, Suite};
 use anyhow::Result;
 use lcdsim::{
     machine::{board::Board, system::top},
-    panel::wiring::Bus,
+    panel::{chip::Rule, wiring::Bus},
     session::Vm,
 };
 use std::fs;
@@ -15,6 +15,8 @@ use std::fs;
 pub fn register(suite: &mut Suite) {
     suite.long = true;
     tests!(suite, udev_gives_access_and_stable_names);
+    suite.needs = "peers";
+    tests!(suite, fbtft_is_not_offered_our_nodes);
 }
 
 const LINKS: &str = "/dev/panel/by-path";
@@ -139,4 +141,28 @@ fn udev_gives_access_and_stable_names() -> Result<()> {
         card::start(vm, &format!("{LINKS}/*-cs-3-card"))?;
         card::shows_card(vm.display(1))
     })
+}
+
+/// fbtft loads first, as it does on Raspberry Pi OS. It keeps its own node, and tries none of ours.
+fn fbtft_is_not_offered_our_nodes() -> Result<()> {
+    let board = Board::new("peers")
+        .overlay("st7735r-redtab-spi")?
+        .overlay("ph128160t068-laa06-8080")?
+        .part(COLOUR, Bus::Spi, "buswidth = <8>;")
+        .excusing_peer(&[Rule::LitTooSoon, Rule::ShortWait]);
+    board
+        .with(|b| (b.coldplug, b.clients) = (false, true))
+        .run(|vm| {
+            vm.shell("modprobe -a board_gpio board_spi gpio_backlight")?;
+            start_udev(vm)?;
+            vm.shell("modprobe fb_st7735r; modprobe st7735r_rust")?;
+            for (display, driver) in
+                vm.displays()
+                    .zip(["st7735r_rust", "st7735r_rust", "fb_st7735r"])
+            {
+                let command = format!("basename $(readlink {})", display.sysfs("driver"));
+                vm.at_last(|| same(vm.shell(&command)?.trim(), driver))?;
+            }
+            same(logged(vm, "probe with driver")?, 0)
+        })
 }
