@@ -48,13 +48,20 @@ pub(crate) struct St7066u {
     layout: Layout,
     parser: Parser,
     terminal: Terminal,
-    link: Link<dyn Bus>,
+    /// It is large, and in one piece with the rest would overfill the probe's stack frame.
+    link: KBox<Link<dyn Bus>>,
     backlight: Option<GpioDesc>,
     /// The backlight's level, where known.
     lit: Option<bool>,
     flash_start: Option<Instant<Monotonic>>,
     /// The stream has switched the display on again or reinitialised it, perhaps to mend it.
     distrusted: bool,
+}
+
+// Inlined, its frame would add to the probe's.
+#[inline(never)]
+fn new_link(bus: KBox<dyn Bus>, four_bit: bool) -> Result<KBox<Link<dyn Bus>>> {
+    Ok(KBox::new(Link::new(bus, four_bit, sleep), GFP_KERNEL)?)
 }
 
 impl St7066u {
@@ -64,17 +71,17 @@ impl St7066u {
         bus: KBox<dyn Bus>,
         four_bit: bool,
         backlight: Option<GpioDesc>,
-    ) -> Self {
-        Self {
+    ) -> Result<Self> {
+        Ok(Self {
             layout,
             parser: Parser::new(),
             terminal: Terminal::new(layout, rom),
-            link: Link::new(bus, four_bit, sleep),
+            link: new_link(bus, four_bit)?,
             backlight,
             lit: Some(false),
             flash_start: None,
             distrusted: false,
-        }
+        })
     }
 
     /// Switches every chip's display off, whatever became of the one before.

@@ -67,7 +67,7 @@ impl lcdkit::Driver for St7066uDriver {
         })?;
         let (bus, width) = bus::connect_character(dev, &TIMING)?;
         let backlight = GpioDesc::optional_output(dev, c"backlight", false)?;
-        let chip = chip::St7066u::new(layout, rom, bus, width == 4, backlight);
+        let chip = chip::St7066u::new(layout, rom, bus, width == 4, backlight)?;
         text::register(dev, KBox::new(chip, GFP_KERNEL)?)
     }
 }
