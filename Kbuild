@@ -67,10 +67,11 @@ $(obj)/$(kit)/lcdkit.o: $(obj)/$(kit)/bindings_generated.rs
 $(obj)/$(kit)/lcdkit.o: export LCDKIT_BINDINGS := $(kit-out)/bindings_generated.rs
 
 # Every global Rust symbol is exported, so that a chip driver can live elsewhere.
+# Its name is rustc's, or on the stand-in crate that of compat/name-symbols.
 # Those in sections that are dropped at load, such as .modinfo, must not be.
 quiet_cmd_lcdkit_exports = EXPORTS $@
       cmd_lcdkit_exports = $(NM) --format=sysv --defined-only --extern-only $< | \
-	sed -nE 's/^(_R[^ |]*).*\|\.(text|rodata|data|bss)[^|]*$$/extern int \1; EXPORT_SYMBOL_GPL(\1);/p' > $@
+	sed -nE 's/^(_R[^ |]*|\w*_R[0-9a-f]{8}).*\|\.(text|rodata|data|bss)[^|]*$$/extern int \1; EXPORT_SYMBOL_GPL(\1);/p' > $@
 
 $(obj)/$(kit)/exports_generated.h: $(obj)/$(kit)/lcdkit.o FORCE
 	$(call if_changed,lcdkit_exports)
