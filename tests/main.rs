@@ -11,6 +11,7 @@ mod graphics;
 mod installing;
 mod programs;
 mod reliability;
+mod selection;
 mod support;
 mod wiring;
 
@@ -18,13 +19,17 @@ use crate::{
     characters::*, code::*, emulator::*, graphics::*, installing::*, programs::*, reliability::*,
     wiring::*,
 };
-use anyhow::{ensure, Result};
-use lcdsim::machine::system::{build, top};
+use anyhow::Result;
+use lcdsim::machine::system::build;
 use libtest_mimic::{Arguments, Trial};
-use std::{collections::BTreeSet, env, fs, process::ExitCode, sync::mpsc, time::Instant};
+use std::{
+    collections::BTreeSet, env, panic::Location, process::ExitCode, sync::mpsc, time::Instant,
+};
 
 struct Test {
     name: String,
+    /// Where it was added, below `tests/`.
+    file: &'static str,
     /// What `tools/board/build` must make first, with spaces between.
     needs: &'static str,
     /// Runs only with `--long`.
@@ -42,14 +47,17 @@ pub struct Suite {
 }
 
 impl Suite {
+    #[track_caller]
     pub fn add(
         &mut self,
         name: impl AsRef<str>,
         body: impl FnOnce() -> Result<()> + Send + 'static,
     ) {
         let name = format!("{}::{}", self.group, name.as_ref());
+        let file = Location::caller().file();
         self.tests.push(Test {
             name,
+            file: file.rsplit_once("tests/").map_or(file, |(_, below)| below),
             needs: self.needs,
             long: self.long,
             body: Box::new(body),
@@ -57,6 +65,7 @@ impl Suite {
     }
 
     /// Adds a test at a small size, and for `--long` at a large one.
+    #[track_caller]
     pub fn add_scaled(
         &mut self,
         name: &str,
@@ -108,6 +117,9 @@ fn collect() -> Vec<Test> {
         ("power", "stock", power::register),
         ("clients", "stock source", clients::register),
         ("raspberry_pi", "stock source", raspberry_pi::register),
+        ("modules", "stock", modules::register),
+        ("small_boards", "", small_boards::register),
+        ("source", "", source::register),
         ("layers", "", layers::register),
         ("kernels", "", kernels::register),
         ("mending", "stock source", mending::register),
@@ -122,40 +134,29 @@ fn collect() -> Vec<Test> {
         (suite.group, suite.needs, suite.long) = (group, needs, false);
         register(&mut suite);
     }
-    let names: BTreeSet<_> = suite.tests.iter().map(|test| test.name.clone()).collect();
     (suite.group, suite.needs, suite.long) = ("lint", "", false);
-    suite.add("no_test_has_vanished", move || same_as_listed(&names));
+    let lines = |tests: Vec<Test>| tests.iter().map(Test::line).collect();
+    suite.add("no_test_has_vanished", move || {
+        selection::same_as_listed(&lines(collect()))
+    });
     suite.tests
 }
 
-fn same_as_listed(names: &BTreeSet<String>) -> Result<()> {
-    let list = fs::read_to_string(top().join("tests/names.txt"))?;
-    let listed: BTreeSet<_> = list
-        .lines()
-        .filter(|line| !line.starts_with('#'))
-        .map(str::to_owned)
-        .collect();
-    let (gone, new): (Vec<_>, Vec<_>) = (
-        listed.difference(names).collect(),
-        names.difference(&listed).collect(),
-    );
-    ensure!(
-        gone.is_empty() && new.is_empty(),
-        "tests/names.txt is out of date.\nVanished: {gone:#?}\nNot listed: {new:#?}"
-    );
-    Ok(())
-}
-
 fn main() -> Result<ExitCode> {
-    let arguments = Arguments::from_args();
+    let mut arguments = Arguments::from_args();
     let long = env::var_os("LCD_LONG").is_some_and(|value| !value.is_empty());
-    let filter = arguments.filter.clone().unwrap_or_default();
+    let filter = arguments.filter.take().unwrap_or_default();
     let mut tests = collect();
-    tests.retain(|test| (long || !test.long) && test.name.contains(&filter));
+    if env::var_os("LCD_RECORD").is_some() {
+        return selection::record(&tests).map(|()| ExitCode::SUCCESS);
+    }
+    tests.retain(|test| (long || !test.long) && test.matches(&filter));
+    let passed = selection::passed_before();
 
     // One build at a time, and all of them before any guest competes for the CPU.
     let needed: BTreeSet<_> = tests
         .iter()
+        .filter(|test| !passed.contains(&test.name))
         .flat_map(|test| test.needs.split_whitespace())
         .collect();
     if !arguments.list {
@@ -165,10 +166,13 @@ fn main() -> Result<ExitCode> {
     // A line of ours on standard output could land inside one of the runner's, which are counted.
     let (slow, slow_ones) = mpsc::channel();
     let trials = tests.into_iter().map(move |test| {
+        if passed.contains(&test.name) {
+            return Trial::test(test.name, || Ok(()));
+        }
         let slow = slow.clone();
         Trial::test(test.name.clone(), move || {
             let start = Instant::now();
-            let result = (test.body)();
+            let result = (test.body)().and_then(|()| selection::note_pass(&test.name));
             if let seconds @ 20.. = start.elapsed().as_secs() {
                 slow.send(format!("{} took {seconds} s", test.name))?;
             }

@@ -14,6 +14,7 @@ die() {
 
 # step TITLE ADVICE COMMAND...: runs a long command with its output in a log,
 # and shows that it is alive. On failure, prints the log's end and ADVICE.
+# If $warnings is set, a success prints the compilers' warnings.
 step() {
 	local title=$1 advice=$2 log ticker status start=$SECONDS
 	shift 2
@@ -35,6 +36,8 @@ step() {
 		tail -n 40 "$log" >&2
 		die "this step failed: $title. The whole log is $log" "$advice"
 	fi
+	[ -z "${warnings:-}" ] ||
+		awk '/^(  [A-Z]+ |make|$)/ { on = 0 } /^warning[:[]|: warning: |^WARNING: / { on = 1 } on' "$log" >&2
 	rm "$log"
 }
 

@@ -25,6 +25,13 @@ install_host_packages() {
 		bubblewrap ca-certificates debian-archive-keyring mmdebstrap
 }
 
+ensure_host_packages() {
+	if ! command -v bwrap >/dev/null || ! command -v mmdebstrap >/dev/null ||
+		[ ! -e /usr/share/keyrings/debian-archive-keyring.gpg ]; then
+		step "Installing bubblewrap and mmdebstrap" "$network_advice" install_host_packages
+	fi
+}
+
 # bootstrap OPTION...: writes a tar of Debian 13 with backports to standard output.
 bootstrap() {
 	local mirror=${LCD_MIRROR:-}
@@ -68,10 +75,9 @@ ensure_root() (
 	! has_packages "$dir" "$packages" || return 0
 
 	need_root "Unpacking Debian packages"
-	if ! command -v bwrap >/dev/null || ! command -v mmdebstrap >/dev/null ||
-		[ ! -e /usr/share/keyrings/debian-archive-keyring.gpg ]; then
-		step "Installing bubblewrap and mmdebstrap" "$network_advice" install_host_packages
-	fi
+	ensure_host_packages
+	# What an earlier command needed stays.
+	packages=$({ echo "$packages" && cat "$dir/.packages" 2>/dev/null; } | sort -u) || true
 	step "$2" "$network_advice" unpack_root "$dir" "$packages" "${@:4}"
 )
 
@@ -86,7 +92,7 @@ ensure_toolchain() {
 	esac
 	mkdir -p "$LCD_CACHE"
 	architectures=$(dpkg --print-architecture),arm64
-	[[ $* != *long* ]] || architectures+=,armhf
+	if [[ $* = *long* ]] || grep -qs :armhf "$LCD_CACHE/toolchain/.packages"; then architectures+=,armhf; fi
 	ensure_root toolchain "Fetching compilers and QEMU (a minute or two, once)" "run $*" \
 		--variant=apt --architectures="$architectures"
 }
@@ -111,7 +117,7 @@ in_toolchain() {
 		"Allow user namespaces (on Ubuntu: sudo sysctl kernel.apparmor_restrict_unprivileged_userns=0), or run this as root."
 	"${wrap[@]}" env -u ARCH -u CROSS_COMPILE -u CC -u CFLAGS -u RUSTFLAGS -u MAKEFLAGS \
 		-u PYTHONPATH PATH=/usr/sbin:/usr/bin LC_ALL=C.UTF-8 \
-		CARGO_HOME="$LCD_CACHE/cargo" CARGO_TARGET_DIR="$LCD_CACHE/target" "$@"
+		LCDKIT_CACHE="$LCD_CACHE/core" CARGO_HOME="$LCD_CACHE/cargo" CARGO_TARGET_DIR="$LCD_CACHE/target" "$@"
 }
 
 # lcdsim ARGUMENT...: builds the emulator and runs it.

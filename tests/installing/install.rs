@@ -14,7 +14,11 @@ use std::{
 
 pub fn register(suite: &mut Suite) {
     suite.group = "scripts";
-    tests!(suite, install_refuses_a_kernel_that_will_not_do);
+    tests!(
+        suite,
+        install_refuses_a_kernel_that_will_not_do,
+        help_and_the_list_of_tests_fetch_nothing
+    );
     suite.group = "install";
     suite.needs = "stock";
     tests!(
@@ -22,10 +26,15 @@ pub fn register(suite: &mut Suite) {
         the_build_names_what_it_lacks,
         build_for_names_the_headers_it_lacks
     );
+    suite.long = true;
+    tests!(
+        suite,
+        a_layout_that_the_c_compiler_does_not_share_is_refused
+    );
 }
 
 /// Writes a shell script that stands for a tool.
-fn tool(directory: &Path, name: &str, body: &str) -> Result<String> {
+pub fn tool(directory: &Path, name: &str, body: &str) -> Result<String> {
     let path = directory.join(name);
     fs::write(&path, format!("#!/bin/sh\n{body}\n"))?;
     fs::set_permissions(&path, fs::Permissions::from_mode(0o755))?;
@@ -68,10 +77,16 @@ fn install_refuses_a_kernel_that_will_not_do() -> Result<()> {
         let name = &option[..option.len() - 2];
         fails_with(&mut check(pi, &without)?, &format!("lacks CONFIG_{name}."))?;
     }
-    fails_with(
-        &mut check(pi, &format!("{good}CONFIG_CFI=y\n"))?,
-        "with CONFIG_CFI the drivers need",
-    )?;
+    for (option, cause) in [
+        ("CFI", "with CONFIG_CFI needs its own Rust"),
+        ("RANDSTRUCT", "with CONFIG_RANDSTRUCT is not supported"),
+        ("KASAN", "with CONFIG_KASAN also needs CONFIG_RUST"),
+    ] {
+        fails_with(
+            &mut check(pi, &format!("{good}CONFIG_{option}=y\n"))?,
+            cause,
+        )?;
+    }
 
     let old = tool(directory.path(), "old", "echo rustc 1.63.0")?;
     fails_with(
@@ -91,14 +106,14 @@ fn install_refuses_a_kernel_that_will_not_do() -> Result<()> {
 }
 
 /// Returns the release and the headers of Debian 13's kernel.
-fn stock() -> Result<(String, PathBuf)> {
+pub fn stock() -> Result<(String, PathBuf)> {
     let stock = cache().join("stock/6.12-arm64");
     let release = fs::read_to_string(stock.join("release"))?.trim().to_owned();
     let headers = stock.join(format!("usr/src/linux-headers-{release}"));
     Ok((release, headers))
 }
 
-fn build_for(release: &str, headers: &Path, out: &Path) -> Command {
+pub fn build_for(release: &str, headers: &Path, out: &Path) -> Command {
     let mut command = Command::new(top().join("scripts/build-for"));
     command.arg(release).arg(headers).arg(out);
     command
@@ -138,7 +153,7 @@ fn the_build_names_what_it_lacks() -> Result<()> {
         let printed = result.map_or_else(|error| error.to_string(), |_| "it succeeded".into());
         let named = |line: &str| line.contains(cause) && line.contains(package);
         ensure!(printed.lines().any(named), "with {option}: {printed}");
-        let started = [" CC [M] ", " RUSTC ", " BINDGEN ", " PROBE "];
+        let started = [" CC [M] ", " CORE ", " RUSTC ", " BINDGEN ", " PROBE "];
         ensure!(
             !started.iter().any(|step| printed.contains(step)),
             "with {option} the build began: {printed}"
@@ -167,4 +182,48 @@ fn build_for_names_the_headers_it_lacks() -> Result<()> {
             .arg("KDIR=/absent"),
         "no kernel headers in /absent. Install the package linux-headers-",
     )
+}
+
+/// The flag stands for anything that changes C's layouts behind bindgen's back.
+fn a_layout_that_the_c_compiler_does_not_share_is_refused() -> Result<()> {
+    let ((release, headers), out) = (stock()?, tempfile::tempdir()?);
+    let mut build = build_for(&release, &headers, out.path());
+    fails_with(
+        build.args([
+            "-j2",
+            "CFLAGS_compat/layouts.o+=-fshort-enums $(shim-flags)",
+        ]),
+        "bindgen and the C compiler disagree on struct drm_connector",
+    )
+}
+
+fn help_and_the_list_of_tests_fetch_nothing() -> Result<()> {
+    let directory = tempfile::tempdir()?;
+    let absent = directory.path().join("cache");
+    // Were anything fetched, it would go no further than these.
+    for name in ["mmdebstrap", "apt-get", "sudo"] {
+        tool(directory.path(), name, "exit 1")?;
+    }
+    let run = |line: &str| {
+        let mut shell = Command::new("sh");
+        shell.env("PATH", format!("{}:/usr/bin", directory.path().display()));
+        output(
+            shell
+                .args(["-c", line])
+                .current_dir(top())
+                .env("LCD_CACHE", &absent),
+        )
+    };
+    for script in ["test", "lint", "release", "install"] {
+        let printed = run(&format!("scripts/{script} --help"))?;
+        ensure!(printed.starts_with("usage: "), "{printed}");
+    }
+    // Only the name of its file has this word.
+    let name = "weston_shows_its_background";
+    same(run("scripts/test --list clients")?.contains(name), false)?;
+    same(
+        run("scripts/test --long --list clients")?.contains(name),
+        true,
+    )?;
+    same(absent.exists(), false)
 }

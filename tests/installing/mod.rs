@@ -4,4 +4,7 @@
 
 pub mod install;
 pub mod kernels;
+pub mod modules;
 pub mod portability;
+pub mod small_boards;
+pub mod source;

@@ -107,8 +107,22 @@ ensure_newest_rustc() {
 # unpack_source DIRECTORY SERIES [MEMBER...]
 unpack_source() {
 	rm -rf "$1" "$1.deb"
-	unpack "$1.deb" arm64 "linux-source-$2"
-	unpack_tarball "$1" "$1.deb/usr/src/linux-source-$2.tar.xz" "${@:3}"
+	unpack "$1.deb" arm64 "linux-source-$2" || return
+	unpack_tarball "$1" "$1.deb/usr/src/linux-source-$2.tar.xz" "${@:3}" || return
+	rm -r "$1.deb"
+}
+
+# unpack_upstream DIRECTORY SERIES: the series' first release, which kernel.org keeps for good.
+unpack_upstream() {
+	local url=${LCD_KERNEL_MIRROR:-https://cdn.kernel.org/pub/linux/kernel}/v${2%%.*}.x
+	local name=linux-$2.tar.xz sum
+	local -a download=(/usr/lib/apt/apt-helper -o APT::Sandbox::User=root download-file)
+	rm -rf "$1.deb"
+	mkdir -p "$1.deb"
+	"${download[@]}" "$url/sha256sums.asc" "$1.deb/sums"
+	sum=$(awk -v name="$name" '$2 == name { print $1 }' "$1.deb/sums")
+	"${download[@]}" "$url/$name" "$1.deb/$name" "SHA256:${sum:?$url/sha256sums.asc does not list $name}"
+	unpack_tarball "$1" "$1.deb/$name"
 	rm -r "$1.deb"
 }
 

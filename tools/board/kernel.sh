@@ -12,8 +12,8 @@ fetch_source() {
 	rm -rf "$LCD_CACHE/kernel-debug"
 	if [ -n "${LCD_SOURCE:-}" ]; then
 		unpack_tarball "$linux" "$LCD_SOURCE"
-	else
-		unpack_source "$linux" "$series"
+	elif ! unpack_source "$linux" "$series"; then
+		unpack_upstream "$linux" "$series"
 	fi
 	make -s -C "$linux" kernelversion | grep -E "^${series/./\\.}(\.|$)"
 }
@@ -22,8 +22,9 @@ ensure_source() {
 	local wanted="$series ${LCD_SOURCE:-}"
 	[ "$(cat "$linux/.unpacked" 2>/dev/null)" != "$wanted" ] || return 0
 	step "Fetching and unpacking the source of Linux $series (once)" \
-		"The tests need the source of Linux $series: ${LCD_SOURCE:-the package linux-source-$series of backports}.
-If the archive no longer has it, get any tarball of Linux $series and name it in LCD_SOURCE:
+		"The tests need the source of Linux $series: ${LCD_SOURCE:-the package linux-source-$series of backports,
+or else the tarball from kernel.org}. Name a mirror of its /pub/linux/kernel in LCD_KERNEL_MIRROR,
+or get any tarball of Linux $series and name it in LCD_SOURCE:
   LCD_SOURCE=~/linux-$series.tar.xz scripts/test" fetch_source
 	echo "$wanted" >"$linux/.unpacked"
 }

@@ -39,12 +39,24 @@ forgetful_drivers() {
 	echo "$directory"
 }
 
-# Prints a directory that has today's lcdkit, and the chip drivers of the first release.
+# released_drivers VERSION: prints a directory with today's drivers, and over them the chip drivers
+# of that release. tests/released has what "git archive" gives for their three folders.
 released_drivers() {
-	local directory=$LCD_CACHE/released
+	local directory=$LCD_CACHE/released-$1
 	rm -rf "$directory"
-	mkdir -p "$directory/drivers"
-	cp -r "$LCD_TOP/drivers/lcdkit" "$directory/drivers"
-	git -C "$LCD_TOP" archive faf71e1 drivers/st7565s drivers/st7735r drivers/st7066u | tar -x -C "$directory"
+	mkdir "$directory"
+	cp -r "$LCD_TOP/drivers" "$directory"
+	rm -r "$directory"/drivers/{st7565s,st7735r,st7066u}
+	tar -xf "$LCD_TOP/tests/released/$1.tar.gz" -C "$directory"
+	echo "$directory"
+}
+
+# Prints a directory whose lcdkit has one more method in the vtable that chip drivers fill in.
+upgraded_drivers() {
+	local directory=$LCD_CACHE/upgraded
+	rm -rf "$directory"
+	mkdir "$directory"
+	cp -r "$LCD_TOP/drivers" "$directory"
+	sed -i '/^pub trait Controller/a /// New.\nfn added(&self) {}' "$directory/drivers/lcdkit/panel/controller.rs"
 	echo "$directory"
 }
