@@ -118,7 +118,7 @@ fn the_modules_build_outside_the_tree() -> Result<()> {
     output(Command::new("cp").arg("-r").args(sources).arg(copy.path()))?;
     output(
         Command::new("sh")
-            .args(["-ec", &example("install", "M=$PWD")?])
+            .args(["-ec", &example("building", "M=$PWD")?])
             .current_dir(copy.path())
             .env("KDIR", cache().join("kernel-debug"))
             .envs([("ARCH", "arm64"), ("LLVM", "1")]),
