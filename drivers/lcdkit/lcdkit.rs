@@ -4,7 +4,8 @@
 //!
 //! A chip driver implements [`panel::Controller`] and either [`kms::Chip`] or [`text::Chip`],
 //! and talks to its chip through a [`bus::Bus`]. Power, repair, KMS and the device nodes are
-//! done here, so a chip driver needs no `unsafe`.
+//! done here, so a chip driver needs no `unsafe`. For a chip that speaks MIPI DBI, [`dbi`] does
+//! all of that from a few tables.
 
 #![deny(unsafe_code)]
 
@@ -26,6 +27,8 @@ pub mod panel;
 #[expect(unsafe_code)]
 pub mod kms;
 pub mod text;
+
+pub mod dbi;
 
 // The leaves. Only this file and tests name them.
 

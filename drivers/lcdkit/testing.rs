@@ -4,6 +4,7 @@
 
 pub use crate::{
     bus::fake::Recorder,
+    dbi::fake::addressing,
     pixel::fake::Canvas,
     property::fake::FakeNode, //
 };

@@ -34,6 +34,7 @@ use lcdkit::{
         self,
         Timing, //
     },
+    model::Family,
     property::Watched,
     sys::gpio::{
         GpioArray,
@@ -59,6 +60,7 @@ struct St7066uDriver;
 impl lcdkit::Driver for St7066uDriver {
     /// A module's layout, or `None` if the properties must give it.
     type Model = Option<Layout>;
+    const FAMILY: Option<Family> = Some(Family::St7066);
 
     fn probe(dev: &Device<Bound>, _port: Port, module: &'static Option<Layout>) -> Result<Display> {
         let enable_lines = GpioArray::count(dev, c"enable");

@@ -23,6 +23,7 @@ fn lcdkit_imports_only_downwards() -> Result<()> {
         "model Driver module_lcd_driver",
         "panel",
         "kms text",
+        "dbi",
         "benchmark reference testing",
         "lcdkit",
     ];

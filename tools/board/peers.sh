@@ -7,15 +7,16 @@ peers=$LCD_CACHE/peers
 # Debian builds none of these for arm64, so they are taken from the source of its kernel.
 build_peers() {
 	local drm='*/drivers/gpu/drm' text='*/drivers/auxdisplay' fbtft='*/drivers/staging/fbtft'
-	unpack_source "$peers" 6.12 "$drm/drm_mipi_dbi.c" "$drm/tiny/st7735r.c" "$drm/solomon/ssd130x*" \
-		"$text/charlcd.*" "$text/hd44780*" "$fbtft/fbtft*" "$fbtft/internal.h" "$fbtft/fb_st7735r.c"
+	unpack_source "$peers" 6.12 "$drm/drm_mipi_dbi.c" "$drm/tiny/"{st7735r,panel-mipi-dbi}.c \
+		"$drm/solomon/ssd130x*" "$text/charlcd.*" "$text/hd44780*" "$fbtft/fbtft*" "$fbtft/internal.h" \
+		"$fbtft/"fb_{st7735r,st7789v,uc1701}.c
 	find "$peers/drivers" -type f -exec mv -t "$peers" {} +
 	# Debian's fb_info has no place for a backlight, and our GPIOs sleep.
 	sed -i -E 's/(par->|fb_)info->bl_dev/(*(struct backlight_device **)\&par->pdata->extra)/g
-		s/(gpiod_[gs]et_value)\(/\1_cansleep(/' "$peers"/fbtft*.c
+		s/(gpiod_[gs]et_value)\(/\1_cansleep(/' "$peers"/fb*.c
 	sed -i '/bl_curve\|FB_BACKLIGHT_LEVELS/d' "$peers/fbtft-sysfs.c"
 	echo 'obj-m := drm_mipi_dbi.o st7735r.o ssd130x.o ssd130x-spi.o charlcd.o hd44780_common.o hd44780.o
-		obj-m += fbtft.o fb_st7735r.o
+		obj-m += panel-mipi-dbi.o fbtft.o fb_st7735r.o fb_st7789v.o fb_uc1701.o
 		fbtft-y := fbtft-core.o fbtft-sysfs.o fbtft-bus.o fbtft-io.o' | tr -d '\t' >"$peers/Kbuild"
 	# shellcheck disable=SC2154 # From ensure_stock.
 	make -C "$headers" M="$peers" -j"$(nproc)" modules
@@ -24,7 +25,7 @@ build_peers() {
 
 ensure_peers() {
 	# shellcheck disable=SC2154 # From the caller.
-	[ "$peers/built" -nt "$stock/release" ] ||
+	[[ $peers/built -nt $stock/release && -e $peers/panel-mipi-dbi.ko ]] ||
 		step "Building mainline's drivers (a minute, once)" "$network_advice" build_peers
 }
 
@@ -34,7 +35,7 @@ forgetful_drivers() {
 	rm -rf "$directory"
 	mkdir "$directory"
 	cp -r "$LCD_TOP/drivers" "$directory"
-	sed -i 's/^ *kms::register(.*/&.map(core::mem::forget).and(Err(EIO))/' \
+	sed -i 's/^ *dbi::register(.*/&.map(core::mem::forget).and(Err(EIO))/' \
 		"$directory/drivers/st7735r/st7735r_rust.rs"
 	echo "$directory"
 }

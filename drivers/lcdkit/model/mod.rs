@@ -2,10 +2,14 @@
 
 //! How a chip driver meets a device.
 
+mod family;
 mod registration;
+
+pub use family::Family;
 
 use crate::{
     bus::Port,
+    property::Properties,
     sys::{
         adapter::{
             self,
@@ -35,6 +39,9 @@ use kernel::{
 pub trait Driver: 'static {
     /// What a compatible stands for.
     type Model: Sync + 'static;
+
+    /// The driver's chips. It is then not given a node whose first compatible is another family's.
+    const FAMILY: Option<Family> = None;
 
     /// Binds to a device.
     fn probe(dev: &Device<Bound>, port: Port, model: &'static Self::Model) -> Result<Display>;
@@ -96,6 +103,11 @@ unsafe impl<T: Tables> Client for Binding<T> {
         spi: Option<SpiDevice>,
         model: &'static T::Model,
     ) -> Result<Self> {
+        let compatibles = dev.bytes(c"compatible")?.unwrap_or_default();
+        if T::FAMILY.is_some_and(|family| family.excludes(&compatibles)) {
+            dev_info!(dev, "left to the driver of its first compatible\n");
+            return Err(ENODEV);
+        }
         let display = T::probe(dev, spi.map_or(Port::Gpio, Port::Spi), model)?;
         Ok(Self(display, PhantomData))
     }

@@ -4,8 +4,8 @@
 
 /// Declares a module that registers a [`Driver`](crate::Driver).
 ///
-/// `ports` is `[gpio]` or `[gpio, spi]`. The device tree table and the SPI table are both made
-/// from `models`, so every compatible autoloads on every bus.
+/// `ports` is `[gpio]`, `[spi]` or `[gpio, spi]`. The device tree table and the SPI table are both
+/// made from `models`, so every compatible autoloads on every bus.
 ///
 /// ```ignore
 /// lcdkit::module_lcd_driver! {
@@ -21,7 +21,7 @@
 macro_rules! module_lcd_driver {
     (
         type: $driver:ty,
-        ports: [gpio $(, $spi:ident)?],
+        ports: [$($port:ident),+],
         models: [$(($compatible:expr, $model:expr)),+ $(,)?],
         $($metadata:tt)*
     ) => {
@@ -30,17 +30,16 @@ macro_rules! module_lcd_driver {
             <$driver as $crate::Driver>::Model,
             [$((::kernel::of::DeviceId::new($compatible), $model)),+]
         );
-        $crate::module_lcd_driver!(@tables $driver, [$(($compatible, $model)),+] $(, $spi)?);
+        $crate::module_lcd_driver!(@tables $driver, [$(($compatible, $model)),+], [$($port),+]);
 
         type Registered<T> =
             ::core::pin::Pin<::kernel::alloc::KBox<::kernel::driver::Registration<T>>>;
 
         struct DriverModule {
-            _gpio: Registered<$crate::model::GpioAdapter<$driver>>,
             $(
                 #[allow(dead_code)]
-                $spi: Registered<$crate::model::SpiAdapter<$driver>>,
-            )?
+                $port: Registered<$crate::module_lcd_driver!(@adapter $port, $driver)>,
+            )+
         }
 
         impl ::kernel::Module for DriverModule {
@@ -49,8 +48,7 @@ macro_rules! module_lcd_driver {
 
                 let name = <Self as ::kernel::ModuleMetadata>::NAME;
                 Ok(Self {
-                    _gpio: KBox::pin_init(Registration::new(name, module), GFP_KERNEL)?,
-                    $($spi: KBox::pin_init(Registration::new(name, module), GFP_KERNEL)?,)?
+                    $($port: KBox::pin_init(Registration::new(name, module), GFP_KERNEL)?,)+
                 })
             }
         }
@@ -60,10 +58,12 @@ macro_rules! module_lcd_driver {
             $($metadata)*
         }
     };
-    (@tables $driver:ty, $models:tt) => {
+    (@adapter gpio, $driver:ty) => { $crate::model::GpioAdapter<$driver> };
+    (@adapter spi, $driver:ty) => { $crate::model::SpiAdapter<$driver> };
+    (@tables $driver:ty, $models:tt, [gpio]) => {
         $crate::module_lcd_driver!(@implement $driver, None);
     };
-    (@tables $driver:ty, [$(($compatible:expr, $model:expr)),+], spi) => {
+    (@tables $driver:ty, [$(($compatible:expr, $model:expr)),+], [$(gpio,)? spi]) => {
         ::kernel::module_device_table!(
             "spi",
             $crate::sys::spi::DeviceId,

@@ -2,6 +2,7 @@
 
 //! Converts a client's pixels into the layouts that the chips' RAM has.
 
+mod bgr888;
 #[cfg(CONFIG_LCDKIT_KUNIT_TEST)]
 pub(crate) mod fake;
 mod frame;

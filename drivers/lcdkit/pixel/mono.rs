@@ -98,6 +98,21 @@ impl Converter<'_> {
             portable(frame, x + done, rows, thresholds, &mut out[done..]);
         }
     }
+
+    /// Sets bit `k` of `out[i]` if the pixel at `(x + i, rows[k])` is not black in RGB565.
+    pub fn non_black(&self, frame: &Frame<'_>, x: usize, rows: &[usize; 8], out: &mut [u8]) {
+        let runs = runs::<u16>(frame, x, rows, out.len());
+        let runs = runs.filter(|_| frame.format() == Format::Rgb565);
+        for (i, byte) in out.iter_mut().enumerate() {
+            let is_set = |k: usize| match &runs {
+                Some(runs) => runs[k][i].get() != 0,
+                None => frame.pixel(x + i, rows[k]) & 0xf8_fcf8 != 0,
+            };
+            *byte = (0..8)
+                .rev()
+                .fold(0, |bits, k| bits << 1 | u8::from(is_set(k)));
+        }
+    }
 }
 
 #[inline(never)]

@@ -167,7 +167,9 @@ impl Converter<'_> {
         }
     }
 
-    /// Does the same, and returns the columns where that changed `out`, as far as [`CAPACITY`].
+    /// Does the same, and returns the columns where that changed `out`.
+    ///
+    /// A set has no room for columns from [`CAPACITY`] on. [`dbi`](crate::dbi) has wider panels.
     #[inline]
     pub fn update_rgb565(&self, frame: &Frame<'_>, x: usize, y: usize, out: &mut [u16]) -> Changes {
         self.convert::<true>(frame, (x, y), out)

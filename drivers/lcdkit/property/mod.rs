@@ -7,8 +7,11 @@
 
 #[cfg(CONFIG_LCDKIT_KUNIT_TEST)]
 pub(crate) mod fake;
+pub mod fbtft;
+mod timing;
 mod watched;
 
+pub use timing::PanelTiming;
 pub use watched::Watched;
 
 use crate::{
@@ -53,6 +56,11 @@ pub trait Properties {
 
     /// Reports why the properties cannot be used, and returns the error for the probe.
     fn reject(&self, cause: fmt::Arguments<'_>) -> Error;
+
+    /// Returns whether `name` is there, whatever it holds.
+    fn has(&self, name: &CStr) -> bool {
+        !matches!(self.value(name), Value::Absent)
+    }
 
     /// Returns the data of `name`, of any length.
     fn bytes(&self, _name: &CStr) -> Result<Option<KVec<u8>>> {

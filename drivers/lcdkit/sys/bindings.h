@@ -78,6 +78,8 @@ int lcdkit_platform_driver_register(struct platform_driver *driver, struct modul
 bool lcdkit_dev_is_platform(const struct device *dev);
 bool lcdkit_property_is_reference(const struct device *dev, const char *name);
 const char *lcdkit_property_name(const struct device *dev, unsigned int index);
+int lcdkit_child_property(struct device *dev, const char *child, const char *name, u8 *to,
+			  size_t limit);
 int lcdkit_read_firmware(struct device *dev, const char *name, void *to, size_t limit);
 int lcdkit_gpiod_link(struct device *dev, struct gpio_desc *desc);
 int lcdkit_gpiod_set_value(struct gpio_desc *desc, int value);

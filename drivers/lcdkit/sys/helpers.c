@@ -156,6 +156,19 @@ const char *lcdkit_property_name(const struct device *dev, unsigned int index)
 }
 EXPORT_SYMBOL_GPL(lcdkit_property_name);
 
+int lcdkit_child_property(struct device *dev, const char *child, const char *name, u8 *to,
+			  size_t limit)
+{
+	struct fwnode_handle *node = device_get_named_child_node(dev, child);
+	int size = fwnode_property_count_u8(node, name);
+
+	if (size > 0 && size <= limit)
+		size = fwnode_property_read_u8_array(node, name, to, size) ?: size;
+	fwnode_handle_put(node);
+	return size == -ENODATA ? 0 : size;
+}
+EXPORT_SYMBOL_GPL(lcdkit_child_property);
+
 int lcdkit_read_firmware(struct device *dev, const char *name, void *to, size_t limit)
 {
 	const struct firmware *file;

@@ -45,6 +45,21 @@ pub(crate) fn read(dev: &Device, name: &CStr, out: &mut [u8]) -> Result {
     })
 }
 
+/// Returns the size of a property of the node `child`, if there is one. It is read if it fits.
+pub(crate) fn read_in_child(
+    dev: &Device,
+    child: &CStr,
+    name: &CStr,
+    out: &mut [u8],
+) -> Option<usize> {
+    // SAFETY: `dev` is valid, the names are C strings, and only `out` is written.
+    let size = unsafe {
+        let (child, name) = (child.as_char_ptr(), name.as_char_ptr());
+        bindings::lcdkit_child_property(raw_device(dev), child, name, out.as_mut_ptr(), out.len())
+    };
+    usize::try_from(size).ok()
+}
+
 /// Lists the names of the properties, if the node is from a device tree.
 pub(crate) fn names(dev: &Device) -> impl Iterator<Item = &CStr> {
     (0..).map_while(|index| {

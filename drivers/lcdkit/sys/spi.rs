@@ -52,13 +52,14 @@ unsafe impl RawDeviceIdIndex for DeviceId {
 }
 
 impl DeviceId {
-    /// Makes the ID that the SPI core derives from `compatible`: the part after the vendor.
+    /// Makes the ID that the SPI core derives from `compatible`: the part after any vendor.
     pub const fn from_compatible(compatible: &CStr) -> Self {
         let text = compatible.to_bytes_with_nul();
-        let mut start = 1;
-        while text[start - 1] != b',' {
-            start += 1;
+        let mut comma = 0;
+        while comma < text.len() && text[comma] != b',' {
+            comma += 1;
         }
+        let start = if comma < text.len() { comma + 1 } else { 0 };
         let mut name = [0; 32];
         let mut i = start;
         while i < text.len() {

@@ -2,29 +2,34 @@
 
 //! Says which properties to change where a command list asks for what the driver does otherwise.
 
-use crate::{
+use super::{
     config::{
-        text,
+        axes,
         Axis,
         Config,
-        Span,
-        AXES, //
+        Span, //
     },
     fbtft::spelling,
     list::{
         List,
         Step, //
     },
-    panel::Panel, //
+    tables::{
+        Chip,
+        Panel, //
+    }, //
+};
+use crate::{
+    geometry::{
+        mirrored,
+        Orientation, //
+    },
+    sys::log::text, //
 };
 use kernel::{
     device::Device,
     fmt,
     prelude::*, //
-};
-use lcdkit::geometry::{
-    mirrored,
-    Orientation, //
 };
 
 fn not_sent(dev: &Device, opcode: u8, advice: fmt::Arguments<'_>) {
@@ -34,16 +39,16 @@ fn not_sent(dev: &Device, opcode: u8, advice: fmt::Arguments<'_>) {
     );
 }
 
-fn orientation(madctl: u8) -> Orientation {
+fn orientation(chip: &Chip, madctl: u8) -> Orientation {
     Orientation {
-        mirror_y: madctl & 0x80 == 0,
-        mirror_x: madctl & 0x40 == 0,
+        mirror_y: (madctl & 0x80 != 0) != chip.upright_mirrored,
+        mirror_x: (madctl & 0x40 != 0) != chip.upright_mirrored,
         transpose: madctl & 0x20 != 0,
     }
 }
 
 fn on_madctl(dev: &Device, madctl: u8, panel: &Panel, config: &Config) {
-    let wanted = orientation(madctl);
+    let wanted = orientation(panel.chip, madctl);
     let flipped = wanted.transpose == (wanted.mirror_x == wanted.mirror_y);
     let turns = (0..4).find(|&turns| Orientation::new(turns, flipped, false) == wanted);
     if let Some(turns) = turns.filter(|_| wanted != config.mounting.orientation) {
@@ -60,8 +65,12 @@ fn on_madctl(dev: &Device, madctl: u8, panel: &Panel, config: &Config) {
     match (madctl & 0x08 != 0, config.madctl.bgr) {
         (true, false) => not_sent(dev, 0x36, fmt!("add sitronix,bgr")),
         (false, true) if panel.bgr => {
-            let advice = "this compatible is BGR; use sitronix,st7735r";
-            not_sent(dev, 0x36, fmt!("{advice}"))
+            let chip = text(panel.chip.name);
+            not_sent(
+                dev,
+                0x36,
+                fmt!("this compatible is BGR; use sitronix,{chip}"),
+            )
         }
         (false, true) => not_sent(dev, 0x36, fmt!("remove {bgr}")),
         _ => {}
@@ -81,10 +90,18 @@ fn span_of(axis: &Axis, ram: usize, mirror: bool, [first, last]: [usize; 2]) -> 
 }
 
 /// The chip's columns are the glass's rows if `turn` transposes.
-fn on_window(dev: &Device, opcode: u8, ends: [usize; 2], turn: Orientation, spans: &[Span; 2]) {
+fn on_window(
+    dev: &Device,
+    chip: &Chip,
+    opcode: u8,
+    ends: [usize; 2],
+    turn: Orientation,
+    spans: &[Span; 2],
+) {
+    let [across, down] = &axes(chip);
     let (axis, span, mirror) = match (opcode == 0x2a) != turn.transpose {
-        true => (&AXES[0], spans[0], turn.mirror_x),
-        false => (&AXES[1], spans[1], turn.mirror_y),
+        true => (across, spans[0], turn.mirror_x),
+        false => (down, spans[1], turn.mirror_y),
     };
     if ends[0] == span.first_address(mirror) {
         return;
@@ -94,6 +111,9 @@ fn on_window(dev: &Device, opcode: u8, ends: [usize; 2], turn: Orientation, span
     };
     let [a, b, c] = [axis.offset, spelling(dev, axis.length), axis.ram].map(text);
     let (offset, length, ram) = (wanted.offset, wanted.length, wanted.ram);
+    if axis.ram_sizes.len() == 1 {
+        return not_sent(dev, opcode, fmt!("set {a} = <{offset}>; {b} = <{length}>;"));
+    }
     not_sent(
         dev,
         opcode,
@@ -104,7 +124,7 @@ fn on_window(dev: &Device, opcode: u8, ends: [usize; 2], turn: Orientation, span
 /// Takes the list's inversion, and warns of the other commands that would change the picture.
 ///
 /// fbtft overrides a list's addressing too, so its nodes get the picture that they always had.
-pub(crate) fn reconcile(dev: &Device, list: &List, panel: &Panel, config: &mut Config) {
+pub(super) fn reconcile(dev: &Device, list: &List, panel: &Panel, config: &mut Config) {
     let commands = || {
         list.steps().filter_map(|step| match step {
             Step::Command(opcode, parameters) => Some((opcode, parameters)),
@@ -112,17 +132,19 @@ pub(crate) fn reconcile(dev: &Device, list: &List, panel: &Panel, config: &mut C
         })
     };
     let last = |opcodes: &[u8]| commands().filter(|c| opcodes.contains(&c.0)).last();
+    let is_reset_value =
+        |opcode, values| (panel.untuned.iter()).any(|r| (r.0, r.1) == (opcode, values));
 
     if let Some(spans) = &config.spans {
         let mut turn = config.mounting.orientation;
         if let Some((_, &[madctl])) = last(&[0x36]) {
             on_madctl(dev, madctl, panel, config);
-            turn = orientation(madctl);
+            turn = orientation(panel.chip, madctl);
         }
         for window in [last(&[0x2a]), last(&[0x2b])] {
             if let Some((opcode, &[a, b, c, d])) = window {
                 let ends = [[a, b], [c, d]].map(|end| u16::from_be_bytes(end).into());
-                on_window(dev, opcode, ends, turn, spans);
+                on_window(dev, panel.chip, opcode, ends, turn, spans);
             }
         }
     }
@@ -130,7 +152,10 @@ pub(crate) fn reconcile(dev: &Device, list: &List, panel: &Panel, config: &mut C
         let cause = match (opcode, parameters) {
             (0x3a, [wanted]) if wanted & 7 != 5 => "pixels are always 16 bits",
             (0x12 | 0x37 | 0x39, _) => "the whole glass is always shown in full colour",
-            (0xde | 0xdf, _) => "it would change the chip for good",
+            _ if panel.chip.non_volatile.contains(&opcode) => "it would change the chip for good",
+            _ if panel.chip.reserved.contains(&opcode) && !is_reset_value(opcode, parameters) => {
+                "it would change how pixels are stored"
+            }
             _ => continue,
         };
         not_sent(dev, opcode, fmt!("{cause}"));

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! Covers the changed pixels with cheap windows.
+//! Covers the changed pixels of a small panel with cheap windows.
 //!
 //! The bounding box is cut in two where that leaves the least area, each half is planned the same
 //! way, and a cut is kept only if the halves come out cheaper than the whole. So a plan never
@@ -9,15 +9,15 @@
 //! Planning and extra transfers take CPU time too. So a box is only cut if that can save much of
 //! it. A scrolled screen of text, which dozens of windows would halve, goes in one.
 
-use core::ops::Range;
-use kernel::prelude::*;
-use lcdkit::{
+use crate::{
     changes::{
         Changes,
         CAPACITY, //
     },
     geometry::Rect, //
 };
+use core::ops::Range;
+use kernel::prelude::*;
 
 /// Bounds the time spent planning, and the number of windows.
 const DEPTH: usize = 6;
@@ -27,6 +27,21 @@ const MOST_WINDOWS: usize = 1 << DEPTH;
 /// that share of its width or height has not.
 const SPARSE: usize = 16;
 const BAND: usize = 4;
+
+/// What sending costs, in bytes.
+#[derive(Clone, Copy)]
+pub(super) struct Prices {
+    /// A window, besides its pixels.
+    pub(super) window: usize,
+    pub(super) pixel: usize,
+}
+
+impl Prices {
+    /// Returns the cost of a window of `area` pixels.
+    pub(super) fn of(self, area: usize) -> usize {
+        self.window + self.pixel * area
+    }
+}
 
 /// A bounding box, in bytes so that one for each line fits on the stack.
 #[derive(Clone, Copy)]
@@ -103,20 +118,19 @@ impl Cut {
     }
 }
 
-pub(crate) struct Plan<'a> {
+pub(super) struct Plan<'a> {
     rows: &'a [Changes],
-    /// What a window costs besides its pixels, in bytes.
-    overhead: usize,
+    prices: Prices,
     windows: [Bounds; MOST_WINDOWS],
     len: usize,
 }
 
 impl<'a> Plan<'a> {
     /// There may be at most [`CAPACITY`] rows, and `area` is the bounding box of their changes.
-    pub(crate) fn new(rows: &'a [Changes], area: &Rect, overhead: usize) -> Self {
+    pub(super) fn new(rows: &'a [Changes], area: &Rect, prices: Prices) -> Self {
         let mut plan = Self {
             rows,
-            overhead,
+            prices,
             windows: [Bounds::EMPTY; MOST_WINDOWS],
             len: 0,
         };
@@ -124,13 +138,13 @@ impl<'a> Plan<'a> {
         plan
     }
 
-    pub(crate) fn windows(&self) -> impl Iterator<Item = Rect> + '_ {
+    pub(super) fn windows(&self) -> impl Iterator<Item = Rect> + '_ {
         (self.windows[..self.len].iter()).map(|w| Rect::new(w.range(0), w.range(1)))
     }
 
     /// Adds at most `1 << depth` windows for the changes in `bounds`, and returns their cost.
     fn cover(&mut self, bounds: Bounds, depth: usize) -> usize {
-        let whole = self.overhead + 2 * bounds.area();
+        let whole = self.prices.of(bounds.area());
         let first = self.len;
         if depth > 0 && self.is_worth_cutting(bounds) {
             if let Some(Cut([a, b])) = self.cut(bounds) {
@@ -151,7 +165,7 @@ impl<'a> Plan<'a> {
     }
 
     fn is_worth_cutting(&self, bounds: Bounds) -> bool {
-        if 2 * bounds.area() <= self.overhead {
+        if self.prices.pixel * bounds.area() <= self.prices.window {
             return false;
         }
         let few = bounds.area() / SPARSE;
@@ -205,11 +219,15 @@ impl<'a> Plan<'a> {
 }
 
 #[cfg(CONFIG_LCDKIT_KUNIT_TEST)]
-#[kunit_tests(st7735r_plan)]
+#[kunit_tests(lcdkit_dbi_plan)]
 mod tests {
     use super::*;
 
     const SCREEN: Rect = Rect::new(0..128, 0..160);
+
+    fn priced(window: usize) -> Prices {
+        Prices { window, pixel: 2 }
+    }
 
     fn rows(changed: &[Rect]) -> Result<KVec<Changes>> {
         let mut rows = KVec::from_elem(Changes::NONE, 160, GFP_KERNEL)?;
@@ -224,7 +242,9 @@ mod tests {
     #[test]
     fn bars_side_by_side_get_a_window_each() -> Result {
         let bars = [Rect::new(0..4, 0..160), Rect::new(124..128, 0..160)];
-        assert!(Plan::new(&rows(&bars)?, &SCREEN, 250).windows().eq(bars));
+        assert!(Plan::new(&rows(&bars)?, &SCREEN, priced(250))
+            .windows()
+            .eq(bars));
         Ok(())
     }
 
@@ -233,8 +253,8 @@ mod tests {
         let dots = [Rect::new(10..11, 5..6), Rect::new(30..31, 5..6)];
         let rows = rows(&dots)?;
         let both = Rect::new(10..31, 5..6);
-        assert!(Plan::new(&rows, &both, 37).windows().eq(dots));
-        assert!(Plan::new(&rows, &both, 38).windows().eq([both]));
+        assert!(Plan::new(&rows, &both, priced(37)).windows().eq(dots));
+        assert!(Plan::new(&rows, &both, priced(38)).windows().eq([both]));
         Ok(())
     }
 
@@ -243,9 +263,19 @@ mod tests {
         let line = |n: usize| Rect::new(0..128 - n, 8 * n..8 * n + 6);
         let page: [Rect; 20] = core::array::from_fn(line);
         let area = Rect::new(0..128, 0..158);
-        assert_eq!(Plan::new(&rows(&page)?, &area, 20).windows().count(), 1);
+        assert_eq!(
+            Plan::new(&rows(&page)?, &area, priced(20))
+                .windows()
+                .count(),
+            1
+        );
         let ends = [0, 1, 2, 18, 19].map(line);
-        assert_eq!(Plan::new(&rows(&ends)?, &area, 20).windows().count(), 2);
+        assert_eq!(
+            Plan::new(&rows(&ends)?, &area, priced(20))
+                .windows()
+                .count(),
+            2
+        );
         Ok(())
     }
 
@@ -257,7 +287,7 @@ mod tests {
             Rect::new(0..1, 0..160),
             Rect::new(127..128, 0..160),
         ])?;
-        let area: usize = Plan::new(&rows, &SCREEN, 100)
+        let area: usize = Plan::new(&rows, &SCREEN, priced(100))
             .windows()
             .map(|w| w.area())
             .sum();

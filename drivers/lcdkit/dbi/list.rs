@@ -2,10 +2,24 @@
 
 //! Lists of commands that come with a node: fbtft's `init`, and panel-mipi-dbi's firmware files.
 
-use kernel::prelude::*;
+use super::command::send_bytes;
+use crate::{
+    bus::Bus,
+    property::Properties,
+    sys::{
+        delay::sleep,
+        firmware,
+        log::text, //
+    }, //
+};
+use kernel::{
+    device::Device,
+    prelude::*,
+    time::Delta, //
+};
 
 /// The most bytes in either form, and the longest that the delays of a list may add up to.
-pub(crate) const LARGEST: usize = 4096;
+const LARGEST: usize = 4096;
 const LONGEST_MS: usize = 5000;
 
 /// A file starts with this, padded to 15 bytes, and its version.
@@ -16,14 +30,24 @@ const COMMAND_CELL: u32 = 0x0100_0000;
 const DELAY_CELL: u32 = 0x0200_0000;
 
 #[derive(Clone, Copy, PartialEq, Eq, Debug)]
-pub(crate) enum Step<'a> {
+pub(super) enum Step<'a> {
     Command(u8, &'a [u8]),
     DelayMs(u8),
 }
 
+impl Step<'_> {
+    fn take(self, bus: &mut dyn Bus) -> Result {
+        match self {
+            Self::Command(opcode, parameters) => send_bytes(bus, opcode, parameters)?,
+            Self::DelayMs(ms) => sleep(Delta::from_millis(ms.into())),
+        }
+        Ok(())
+    }
+}
+
 /// What is wrong with a list, and at which byte.
 #[derive(Clone, Copy, PartialEq, Eq, Debug)]
-pub(crate) struct Fault(pub(crate) usize, pub(crate) &'static str);
+struct Fault(usize, &'static str);
 
 /// Splits the first step off a list that is in the form of a file's body.
 ///
@@ -45,14 +69,34 @@ fn check_size(bytes: &[u8]) -> Result<(), Fault> {
 }
 
 /// Whole steps, in the form of a file's body.
-pub(crate) struct List {
+pub(super) struct List {
     bytes: KVec<u8>,
     delay_ms: usize,
 }
 
+impl Fault {
+    fn report(self, dev: &Device, what: &str) -> Error {
+        dev.reject(fmt!("{what}, at byte {}: {}", self.0, self.1))
+    }
+}
+
 impl List {
+    /// Reads a firmware file. A failure is logged.
+    pub(super) fn load(dev: &Device, name: &CStr) -> Result<Self> {
+        let (mut list, file) = (Self::new()?, firmware::load(dev, name, LARGEST + 1)?);
+        (list.read_file(&file)).map_err(|fault| fault.report(dev, text(name)))?;
+        Ok(list)
+    }
+
+    /// Reads the value of `init`. A failure is logged.
+    pub(super) fn of_init(dev: &Device, cells: &[u8]) -> Result<Self> {
+        let mut list = Self::new()?;
+        (list.read_cells(cells)).map_err(|fault| fault.report(dev, "init"))?;
+        Ok(list)
+    }
+
     /// Makes an empty list. It has room for any that is taken, so reading never allocates.
-    pub(crate) fn new() -> Result<Self> {
+    fn new() -> Result<Self> {
         Ok(Self {
             bytes: KVec::with_capacity(LARGEST, GFP_KERNEL)?,
             delay_ms: 0,
@@ -80,7 +124,7 @@ impl List {
     }
 
     /// Adds the steps of a file in panel-mipi-dbi's format.
-    pub(crate) fn read_file(&mut self, file: &[u8]) -> Result<(), Fault> {
+    fn read_file(&mut self, file: &[u8]) -> Result<(), Fault> {
         match HEADER.iter().zip(file).take_while(|(a, b)| a == b).count() {
             16 => check_size(file)?,
             15 => return Err(Fault(15, "the version is not 1")),
@@ -100,7 +144,7 @@ impl List {
 
     /// Adds the steps of fbtft's `init`: a marked cell starts a command or is a delay, and each
     /// cell after a command is a parameter.
-    pub(crate) fn read_cells(&mut self, bytes: &[u8]) -> Result<(), Fault> {
+    fn read_cells(&mut self, bytes: &[u8]) -> Result<(), Fault> {
         check_size(bytes)?;
         if bytes.is_empty() || bytes.len() % 4 != 0 {
             return Err(Fault(
@@ -141,7 +185,7 @@ impl List {
         Ok(())
     }
 
-    pub(crate) fn steps(&self) -> impl Iterator<Item = Step<'_>> {
+    pub(super) fn steps(&self) -> impl Iterator<Item = Step<'_>> {
         let mut rest = &self.bytes[..];
         core::iter::from_fn(move || {
             let step;
@@ -149,16 +193,42 @@ impl List {
             Some(step)
         })
     }
+
+    pub(super) fn has(&self, wanted: u8) -> bool {
+        (self.steps()).any(|step| matches!(step, Step::Command(opcode, _) if opcode == wanted))
+    }
+
+    /// Sends the commands that are wanted, and keeps every delay.
+    pub(super) fn send(&self, bus: &mut dyn Bus, is_wanted: impl Fn(u8) -> bool) -> Result {
+        self.steps().try_for_each(|step| match step {
+            Step::Command(opcode, _) if !is_wanted(opcode) => Ok(()),
+            _ => step.take(bus),
+        })
+    }
+
+    /// The same, but keeps only the delays that follow a command which is sent.
+    pub(super) fn send_some(&self, bus: &mut dyn Bus, is_wanted: impl Fn(u8) -> bool) -> Result {
+        let mut sent = false;
+        self.steps().try_for_each(|step| {
+            if let Step::Command(opcode, _) = step {
+                sent = is_wanted(opcode);
+            }
+            if sent {
+                step.take(bus)?;
+            }
+            Ok(())
+        })
+    }
 }
 
 #[cfg(CONFIG_LCDKIT_KUNIT_TEST)]
-#[kunit_tests(st7735r_list)]
+#[kunit_tests(lcdkit_dbi_list)]
 mod tests {
     use super::{
         Step::*,
         *, //
     };
-    use lcdkit::testing::Random;
+    use crate::testing::Random;
 
     type Reader = fn(&mut List, &[u8]) -> Result<(), Fault>;
 

@@ -1,0 +1,60 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! The optional reset line.
+
+use super::command::Command;
+use crate::{
+    bus::Bus,
+    property::Properties,
+    sys::{
+        delay::sleep,
+        gpio::GpioDesc, //
+    }, //
+};
+use kernel::{
+    device::Device,
+    prelude::*,
+    time::Delta, //
+};
+
+/// The pulse need only last 10 us. The rest lets a supply that has just come up settle.
+const PULSE: Delta = Delta::from_millis(1);
+
+pub(super) struct Reset {
+    line: Option<GpioDesc>,
+    /// The level that holds the chip in reset.
+    level: bool,
+    /// The chip may have no chip select, so that only this line tells it where a byte starts.
+    pub(super) frames_bytes: bool,
+}
+
+impl Reset {
+    /// Requests the line, with the chip held in reset.
+    pub(super) fn request(dev: &Device, level: bool, may_lack_chip_select: bool) -> Result<Self> {
+        let line = GpioDesc::reset(dev, level)?;
+        Ok(Self {
+            frames_bytes: may_lack_chip_select && line.is_some() && dev.has(c"spi-cpol"),
+            line,
+            level,
+        })
+    }
+
+    pub(super) fn is_wired(&self) -> bool {
+        self.line.is_some()
+    }
+
+    pub(super) fn hold(&self, held: bool) -> Result {
+        (self.line.as_ref()).map_or(Ok(()), |line| line.set(held == self.level))
+    }
+
+    /// A controller's clock may rest low until its first transfer, and a chip with no chip select
+    /// would count that rise as a bit. So there is a transfer while it cannot see it.
+    pub(super) fn pulse(&self, bus: &mut dyn Bus) -> Result {
+        self.hold(true)?;
+        if self.frames_bytes {
+            Command::Nop.send(bus)?;
+        }
+        sleep(PULSE);
+        self.hold(false)
+    }
+}
