@@ -8,7 +8,11 @@ use crate::{
         Command, //
     },
     config::Config,
-    ram::Ram, //
+    fbtft::Fbtft,
+    ram::{
+        Ram,
+        Shading, //
+    }, //
 };
 use core::iter::once;
 use kernel::{
@@ -51,6 +55,8 @@ const DITHER: &CStr = c"dither";
 
 pub(crate) struct St7565s {
     config: Config,
+    /// Set if the node is one of fbtft's.
+    fbtft: Option<Fbtft>,
     bus: KBox<dyn Bus>,
     reset: Option<GpioDesc>,
     ram: KBox<Ram>,
@@ -61,7 +67,12 @@ pub(crate) struct St7565s {
 }
 
 impl St7565s {
-    pub(crate) fn new(config: Config, bus: KBox<dyn Bus>, reset: Option<GpioDesc>) -> Result<Self> {
+    pub(crate) fn new(
+        config: Config,
+        fbtft: Option<Fbtft>,
+        bus: KBox<dyn Bus>,
+        reset: Option<GpioDesc>,
+    ) -> Result<Self> {
         let ram = Ram::new(
             config.glass,
             config.mounting.orientation,
@@ -70,6 +81,7 @@ impl St7565s {
         Ok(Self {
             ram: KBox::new(ram, GFP_KERNEL)?,
             config,
+            fbtft,
             bus,
             reset,
             dither: Dither::None,
@@ -173,6 +185,14 @@ impl Controller for St7565s {
         10_000
     }
 
+    fn has_backlight_property(&self) -> bool {
+        self.fbtft.is_none_or(|node| node.has_backlight_property)
+    }
+
+    fn led_name(&self) -> Option<&'static CStr> {
+        self.fbtft.map(|_| c"fb_uc1701")
+    }
+
     fn drive_millivolts(&self) -> Option<u32> {
         Some(self.config.drive_millivolts())
     }
@@ -212,10 +232,21 @@ impl Chip for St7565s {
     }
 
     fn formats(&self) -> &'static [Format] {
-        &[Format::Xrgb8888, Format::R1]
+        match self.fbtft {
+            Some(_) => &[Format::Rgb565, Format::Xrgb8888, Format::R1],
+            None => &[Format::Xrgb8888, Format::R1],
+        }
     }
 
     fn draw(&mut self, converter: &Converter<'_>, frame: &Frame<'_>, damage: &Rect) {
-        self.ram.draw(converter, frame, damage, self.dither);
+        let shading = Shading {
+            dither: self.dither,
+            negative: self.fbtft.is_some(),
+        };
+        self.ram.draw(converter, frame, damage, shading);
+    }
+
+    fn mapped_hz(&self) -> Option<u32> {
+        self.fbtft.and_then(|node| node.mapped_hz)
     }
 }

@@ -57,10 +57,10 @@ fn booster(node: &dyn Properties, panel: &Panel) -> Result<Option<Booster>> {
     if matches!(node.value(name), Value::Absent) {
         return Ok(panel.booster);
     }
-    if !panel.variant.has_booster_ratio {
+    let Some(ratios) = panel.variant.booster_ratios.clone() else {
         return Err(node.reject(fmt!("sitronix,booster-ratio cannot be set on this chip")));
-    }
-    Ok(Some(match node.number(name, 2..=6, None)? {
+    };
+    Ok(Some(match node.number(name, ratios, None)? {
         6 => Booster::Times6,
         5 => Booster::Times5,
         _ => Booster::UpTo4x,
@@ -70,8 +70,8 @@ fn booster(node: &dyn Properties, panel: &Panel) -> Result<Option<Booster>> {
 impl Config {
     pub(crate) fn read(node: &dyn Properties, panel: &Panel) -> Result<Self> {
         let glass = Size::new(
-            node.number(c"sitronix,width", 1..=COLUMNS, Some(128))?,
-            node.number(c"sitronix,height", 1..=ROWS, Some(ROWS))?,
+            node.number(c"sitronix,width", 1..=COLUMNS, Some(panel.glass.width))?,
+            node.number(c"sitronix,height", 1..=ROWS, Some(panel.glass.height))?,
         );
         let spare_columns = COLUMNS - glass.width;
         let ratio = field(node, c"sitronix,regulator-ratio", panel.ratio)?;
@@ -88,8 +88,8 @@ impl Config {
             contrast: Contrast::new(contrast)?,
             booster: booster(node, panel)?,
             start_line: field(node, c"sitronix,start-line", Line::of::<0>())?,
-            adc_reverse: node.flag(c"sitronix,adc-reverse")?,
-            com_reverse: !node.flag(c"sitronix,com-normal")?,
+            adc_reverse: node.flag(c"sitronix,adc-reverse")? || panel.turned,
+            com_reverse: !(node.flag(c"sitronix,com-normal")? || panel.turned),
             bias: match node.choice(c"sitronix,bias", &[7, 9], 9)? {
                 7 => Bias::Seventh,
                 _ => Bias::Ninth,
@@ -120,7 +120,7 @@ impl Config {
     /// opcode is a test command, the `Nop` that follows it leaves test mode again.
     pub(crate) fn restoring_commands(&self) -> impl Iterator<Item = Command> {
         let booster = Command::Booster(self.booster.unwrap_or(Booster::UpTo4x));
-        let booster = self.variant.has_booster_ratio.then_some(booster);
+        let booster = self.variant.booster_ratios.is_some().then_some(booster);
         let rest = self.variant.restore.iter().copied();
         Iterator::chain(booster.into_iter(), rest)
     }
@@ -207,6 +207,7 @@ mod tests {
             (PE12864WRF_001, 8_500),
             (ST7565R, 8_500),
             (ST7565P, 8_500),
+            (ST7567, 8_500),
             (UC1701, 8_500),
             (NT7534, 8_500),
         ] {

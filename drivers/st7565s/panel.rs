@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! The modules and chips that have a compatible. All are 128x64 with 1/9 bias.
+//! The modules and chips that have a compatible. All have 1/9 bias.
 
 use crate::{
     command::{
@@ -18,22 +18,38 @@ use lcdkit::geometry::Size;
 /// A module's defaults.
 pub(crate) struct Panel {
     pub(crate) variant: &'static Variant,
+    pub(crate) glass: Size,
     pub(crate) size_mm: Size,
+    /// It is upright with A1 and C0, rather than with A0 and C8.
+    pub(crate) turned: bool,
     pub(crate) ratio: Ratio,
     pub(crate) contrast: Contrast,
     /// `None` leaves the reset value. Some modules' datasheets list the opcode as a test command.
     pub(crate) booster: Option<Booster>,
     pub(crate) spi_hz: u32,
+    pub(crate) shared: Shared,
+}
+
+/// Which other driver has nodes with the same compatible. None of those has `a0-gpios`.
+pub(crate) enum Shared {
+    No,
+    /// The kernel's. Its nodes are left to it.
+    Kernel,
+    /// fbtft, whose nodes are taken to be this panel.
+    Fbtft(&'static Panel),
 }
 
 /// 10.0 V. The datasheet's own init list omits the contrast, and would give 11.05 V.
 pub(crate) const PE12864WRF_022: Panel = Panel {
     variant: &variant::ST7565S,
+    glass: Size::new(128, 64),
     size_mm: Size::new(67, 33),
+    turned: false,
     ratio: Ratio::of::<5>(),
     contrast: Contrast::of::<41>(),
     booster: Some(Booster::UpTo4x),
     spi_hz: 10_000_000,
+    shared: Shared::No,
 };
 
 /// 10.0 V.
@@ -69,8 +85,26 @@ pub(crate) const ST7565P: Panel = Panel {
     ..GENERIC
 };
 
+pub(crate) const ST7567: Panel = Panel {
+    variant: &variant::ST7567,
+    shared: Shared::Kernel,
+    ..GENERIC
+};
+
 pub(crate) const UC1701: Panel = Panel {
     variant: &variant::UC1701,
+    spi_hz: DOGS102.spi_hz,
+    shared: Shared::Fbtft(&DOGS102),
+    ..GENERIC
+};
+
+/// An EA DOGS102 at 9.1 V, as fbtft sets it up.
+const DOGS102: Panel = Panel {
+    variant: &variant::UC1701,
+    glass: Size::new(102, 64),
+    turned: true,
+    ratio: Ratio::of::<7>(),
+    contrast: Contrast::of::<9>(),
     spi_hz: 33_333_333,
     ..GENERIC
 };

@@ -37,6 +37,32 @@ pub(crate) const ROWS: usize = 64;
 /// Eight for the picture, and one for the icon row, which stays clear.
 const PAGES: usize = ROWS / 8 + 1;
 
+/// Which pixels come out dark.
+#[derive(Clone, Copy)]
+pub(crate) struct Shading {
+    pub(crate) dither: Dither,
+    /// The light ones do, as with fbtft. Without dithering that is all but black.
+    pub(crate) negative: bool,
+}
+
+impl Shading {
+    fn convert(
+        self,
+        converter: &Converter<'_>,
+        frame: &Frame<'_>,
+        (x, rows): (usize, &[usize; 8]),
+        out: &mut [u8],
+    ) {
+        if self.negative && self.dither == Dither::None {
+            return converter.non_black(frame, x, rows, out);
+        }
+        converter.mono(frame, x, rows, self.dither, out);
+        if self.negative {
+            out.iter_mut().for_each(|byte| *byte = !*byte);
+        }
+    }
+}
+
 pub(crate) struct Ram {
     glass: Size,
     orientation: Orientation,
@@ -72,7 +98,7 @@ impl Ram {
         converter: &Converter<'_>,
         frame: &Frame<'_>,
         damage: &Rect,
-        dither: Dither,
+        shading: Shading,
     ) {
         let Orientation {
             transpose,
@@ -93,13 +119,8 @@ impl Ram {
                 mirrored(mirror_lines, &(line..line + 1), lines).start
             });
             let out = &mut out[..across.len()];
-            converter.mono(
-                frame,
-                mirrored(mirror, across, len).start,
-                &rows,
-                dither,
-                out,
-            );
+            let x = mirrored(mirror, across, len).start;
+            shading.convert(converter, frame, (x, &rows), out);
             if mirror {
                 out.reverse();
             }
@@ -174,6 +195,11 @@ mod tests {
         Recorder, //
     };
 
+    const PLAIN: Shading = Shading {
+        dither: Dither::None,
+        negative: false,
+    };
+
     /// Applies the recorded writes to `chip`, and returns their cost.
     fn replay(bus: &mut Recorder, chip: &mut [[u8; COLUMNS]; PAGES]) -> usize {
         let cost = bus.cost();
@@ -210,7 +236,7 @@ mod tests {
 
             for _ in 0..8 {
                 for clip in &clips {
-                    ram.draw(&Converter::PORTABLE, &canvas.frame()?, clip, Dither::None);
+                    ram.draw(&Converter::PORTABLE, &canvas.frame()?, clip, PLAIN);
                 }
                 let changed = ram
                     .unsent

@@ -11,6 +11,7 @@
 mod chip;
 mod command;
 mod config;
+mod fbtft;
 mod panel;
 mod ram;
 mod variant;
@@ -29,22 +30,43 @@ use lcdkit::{
         Timing, //
     },
     kms,
-    property::Watched,
+    model::Family,
+    property::{
+        fbtft::is_its_node,
+        Properties,
+        Watched, //
+    },
     sys::gpio::GpioDesc,
     Display,
     Port, //
 };
+use panel::Shared;
 
 struct St7565sDriver;
 
 impl lcdkit::Driver for St7565sDriver {
     type Model = panel::Panel;
+    const FAMILY: Option<Family> = Some(Family::St7565);
 
     fn probe(dev: &Device<Bound>, port: Port, panel: &'static panel::Panel) -> Result<Display> {
+        let is_ours = dev.has(c"a0-gpios") || dev.has(c"a0-gpio");
+        let (panel, fbtft) = match panel.shared {
+            Shared::Kernel if !is_ours => {
+                dev_info!(
+                    dev,
+                    "without a0-gpios this is left to the kernel's driver\n"
+                );
+                return Err(ENODEV);
+            }
+            Shared::Fbtft(theirs) if !is_ours && is_its_node(&**dev) => {
+                (theirs, Some(fbtft::Fbtft::read(dev, theirs.glass)?))
+            }
+            _ => (panel, None),
+        };
         let config = Watched::read(dev, |node| config::Config::read(node, panel))?;
         let reset = GpioDesc::reset(dev, true)?;
         let interface = Interface {
-            select: c"a0",
+            select: if fbtft.is_some() { c"dc" } else { c"a0" },
             command_hz: panel.spi_hz,
             pixel_hz: Some(panel.spi_hz),
             nine_bit: false,
@@ -61,7 +83,7 @@ impl lcdkit::Driver for St7565sDriver {
             longest_write: ram::COLUMNS,
         };
         let bus = bus::connect(dev, port, &interface)?;
-        let chip = KBox::new(chip::St7565s::new(config, bus, reset)?, GFP_KERNEL)?;
+        let chip = KBox::new(chip::St7565s::new(config, fbtft, bus, reset)?, GFP_KERNEL)?;
         kms::register(dev, c"st7565s", chip)
     }
 }
@@ -76,7 +98,10 @@ lcdkit::module_lcd_driver! {
         (c"sitronix,st7565s", panel::GENERIC),
         (c"sitronix,st7565r", panel::ST7565R),
         (c"sitronix,st7565p", panel::ST7565P),
+        (c"sitronix,st7567", panel::ST7567),
         (c"ultrachip,uc1701", panel::UC1701),
+        // Matching ignores case, but loading a module by its alias does not.
+        (c"UltraChip,uc1701", panel::UC1701),
         (c"novatek,nt7534", panel::NT7534),
     ],
     name: "st7565s_rust",

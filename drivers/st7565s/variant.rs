@@ -7,6 +7,7 @@ use crate::command::{
     Contrast,
     Ratio, //
 };
+use core::ops::RangeInclusive;
 use kernel::time::Delta;
 
 /// One chip of the family.
@@ -16,7 +17,8 @@ pub(crate) struct Variant {
     reference_millivolts: u32,
     /// The highest drive voltage that the chip is rated for, where the regulator can exceed it.
     limit_millivolts: Option<u32>,
-    pub(crate) has_booster_ratio: bool,
+    /// What the booster can be set to multiply by, if it can be set.
+    pub(crate) booster_ratios: Option<RangeInclusive<usize>>,
     /// How often the glass is scanned, at 1/65 duty.
     pub(crate) frame_hz: u8,
 
@@ -58,7 +60,7 @@ pub(crate) const ST7565S: Variant = Variant {
     gains: [3000, 3500, 4000, 4500, 5000, 5500, 6000, 6500],
     reference_millivolts: 2100,
     limit_millivolts: None,
-    has_booster_ratio: true,
+    booster_ratios: Some(2..=6),
     frame_hz: 77,
     startup: Delta::from_millis(1),
     reset_recovery: Delta::from_micros(10),
@@ -103,13 +105,21 @@ pub(crate) const ST7565P: Variant = Variant {
     ..ST7565R
 };
 
+/// The limit is that of the ST7567S, which is the lowest of its versions.
+pub(crate) const ST7567: Variant = Variant {
+    limit_millivolts: Some(13_000),
+    booster_ratios: Some(4..=5),
+    frame_hz: 75,
+    ..ST7565P
+};
+
 /// It keeps its charge while asleep, which harms the glass in time. A reset drains it.
 pub(crate) const UC1701: Variant = Variant {
     gains: [3769, 4396, 5020, 5643, 6266, 6891, 7517, 8143],
     reference_millivolts: 1680,
     // The limit is 11.5 V, and the highest setting in the datasheet's table is 11.51 V.
     limit_millivolts: Some(11_510),
-    has_booster_ratio: false,
+    booster_ratios: None,
     frame_hz: 77,
     startup: Delta::from_millis(10),
     // The text asks for 6 ms, but the power-up chart for this much before bias and contrast.
@@ -129,7 +139,7 @@ pub(crate) const UC1701: Variant = Variant {
 pub(crate) const NT7534: Variant = Variant {
     gains: [3000, 3500, 4000, 4500, 5000, 5500, 6000, 6400],
     limit_millivolts: None,
-    has_booster_ratio: false,
+    booster_ratios: None,
     frame_hz: 80,
     restore: &[
         Command::EndTest,
@@ -181,6 +191,7 @@ mod tests {
             (ST7565S, 13_650, 63),
             (ST7565R, 13_650, 61),
             (ST7565P, 13_650, 61),
+            (ST7567, 13_650, 55),
             (NT7534, 13_440, 63),
         ] {
             assert!(variant.drive_millivolts(ratio, contrast) == millivolts);

@@ -9,10 +9,12 @@ title: Sitronix ST7565S monochrome LCD controller and relatives
 maintainers:
   - Sitronixlcd maintainers <maintainers@users.noreply.sitronixlcd.example>
 
-description:
+description: |
   A module's compatible brings the defaults of its datasheet. A chip's
   compatible alone is a generic panel of 128x64 pixels at 8.5 V, which the
   properties describe further.
+
+  An ST7567 without a0-gpios is described by sitronix,st7567.yaml instead.
 
 allOf:
   - $ref: sitronix,lcd-common.yaml#
@@ -32,6 +34,14 @@ allOf:
     then:
       properties:
         sitronix,booster-ratio: false
+  - if:
+      properties:
+        compatible:
+          const: sitronix,st7567
+    then:
+      properties:
+        sitronix,booster-ratio:
+          enum: [4, 5]
 
 properties:
   compatible:
@@ -47,6 +57,7 @@ properties:
           - sitronix,st7565p
           - sitronix,st7565r
           - sitronix,st7565s
+          - sitronix,st7567
           - ultrachip,uc1701
 
   a0-gpios:
