@@ -4,8 +4,14 @@
 
 use anyhow::{ensure, Context, Result};
 use lcdsim::{
-    machine::{board::Board, system::output, wait::eventually},
+    machine::{
+        board::{Board, Source},
+        overlay::ST7789_COMMANDS,
+        system::output,
+        wait::eventually,
+    },
     panel::{
+        chip::dbi,
         module::{self, Module},
         picture::{Picture, BLACK},
         wiring::Bus,
@@ -38,16 +44,44 @@ pub const TEXT: Part = Part(
 
 /// Colour glass of 16x12 pixels, since a whole frame over emulated GPIOs takes many seconds.
 pub const SMALL_COLOUR: Part = Part(
-    Module::Colour(lcdsim::panel::chip::st7735r::Glass {
+    Module::Colour(dbi::Glass {
+        controller: dbi::Controller::St7735r,
         size: (16, 12),
         ram: (128, 160),
         corner: (112, 148),
         bgr: false,
         inverted: false,
-        is_s: false,
     }),
     r#"compatible = "sitronix,st7735r"; sitronix,width = <16>; sitronix,height = <12>;"#,
 );
+
+pub const ST7789: Part = Part(
+    module::ST7789_240X320,
+    r#"compatible = "sitronix,st7789vw"; sitronix,inverted;"#,
+);
+/// Wide enough to be a large panel to the driver, but quick to fill.
+pub const STRIP: Part = Part(
+    module::st7789((240, 16), (0, 0)),
+    r#"compatible = "sitronix,st7789vw"; sitronix,inverted; sitronix,height = <16>;"#,
+);
+pub const SMALL_ST7789: Part = Part(
+    module::st7789((16, 12), (0, 0)),
+    r#"compatible = "sitronix,st7789vw"; sitronix,inverted;
+    sitronix,width = <16>; sitronix,height = <12>;"#,
+);
+
+/// [`STRIP`] as a node of panel-mipi-dbi's. It needs [`listed_firmware`].
+pub const LISTED: Part = Part(
+    STRIP.0,
+    r#"compatible = "panel", "panel-mipi-dbi-spi"; reset-gpios = <&GPIO 24 0>;
+    width-mm = <0>; height-mm = <0>; write-only;
+    panel-timing { hactive = <240>; vactive = <16>; hback-porch = <0>; vback-porch = <0>;
+    clock-frequency = <0>; hfront-porch = <0>; hsync-len = <0>; vfront-porch = <0>; vsync-len = <0>; };"#,
+);
+
+pub fn listed_firmware() -> (String, Vec<u8>) {
+    ("panel.bin".into(), ST7789_COMMANDS.into())
+}
 
 /// Mainline's node for the black-tab glass, whose reset line has the opposite sense.
 pub const JIANDA: Part = Part(
@@ -121,9 +155,15 @@ pub fn counter(display: Display, name: &str) -> Result<u64> {
 }
 
 pub fn driver(display: Display) -> &'static str {
+    let is_listed = match &display.vm.board.slots[display.number].source {
+        Source::Overlay(overlay) => overlay.firmware().is_some(),
+        Source::Node(node) => node.contains("panel-mipi-dbi-spi"),
+    };
     match display.module() {
         Module::Mono(_) => "st7565s_rust",
-        Module::Colour(_) => "st7735r_rust",
+        Module::Colour(_) if is_listed => "mipi_dbi_rust",
+        Module::Colour(glass) if glass.controller.is_st7735() => "st7735r_rust",
+        Module::Colour(_) => "st7789_rust",
         Module::Text(_) => "st7066u_rust",
     }
 }

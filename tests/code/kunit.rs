@@ -4,7 +4,10 @@
 
 use crate::{code::lint::files, Suite};
 use anyhow::{anyhow, ensure, Result};
-use lcdsim::machine::{board::Board, system::top};
+use lcdsim::machine::{
+    board::{Board, OURS},
+    system::top,
+};
 use std::{fs, sync::LazyLock};
 
 /// The kernel's log after loading every module, from one boot.
@@ -12,7 +15,7 @@ static LOG: LazyLock<Result<String, String>> = LazyLock::new(|| {
     let log = Board::new("kunit")
         .patient()
         .with(|board| board.kernel_arguments = "")
-        .run(|vm| vm.shell("modprobe -a st7565s_rust st7735r_rust st7066u_rust; dmesg"));
+        .run(|vm| vm.shell(&format!("modprobe -a {}; dmesg", OURS.join(" "))));
     log.map_err(|error| format!("{error:#}"))
 });
 
@@ -24,7 +27,11 @@ fn log() -> Result<&'static str> {
 pub fn register_boot(suite: &mut Suite) {
     suite.add("the_modules_load_and_run_their_suites", || {
         // The kernel runs suites of its own too.
-        for module in ["lcdkit", "st7565s", "st7735r", "st7066u"] {
+        for module in OURS
+            .iter()
+            .map(|name| name.trim_end_matches("_rust"))
+            .chain(["lcdkit"])
+        {
             let ran = log()?.contains(&format!("# Subtest: {module}_"));
             ensure!(ran, "no suite of {module} ran");
         }

@@ -24,7 +24,7 @@ pub fn register(suite: &mut Suite) {
     );
 }
 
-fn file(body: &[u8]) -> Vec<u8> {
+pub fn file(body: &[u8]) -> Vec<u8> {
     [b"MIPI DBI\0\0\0\0\0\0\0\x01", body].concat()
 }
 

@@ -3,6 +3,7 @@
 //! Drawing on graphic panels.
 
 pub mod buses;
+pub mod command_files;
 pub mod controls;
 pub mod glass;
 pub mod kms;
@@ -10,4 +11,5 @@ pub mod lists;
 pub mod mending;
 pub mod relatives;
 pub mod sending;
+pub mod st7789;
 pub mod updates;

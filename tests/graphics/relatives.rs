@@ -35,6 +35,7 @@ const fn generic(controller: Controller, source: &'static str) -> Part {
 const ST7565S: Part = generic(Controller::St7565s, r#"compatible = "sitronix,st7565s";"#);
 const ST7565R: Part = generic(Controller::St7565r, r#"compatible = "sitronix,st7565r";"#);
 const ST7565P: Part = generic(Controller::St7565p, r#"compatible = "sitronix,st7565p";"#);
+const ST7567: Part = generic(Controller::St7567, r#"compatible = "sitronix,st7567";"#);
 const UC1701: Part = generic(Controller::Uc1701, r#"compatible = "ultrachip,uc1701";"#);
 const NT7534: Part = generic(Controller::Nt7534, r#"compatible = "novatek,nt7534";"#);
 /// To this module the booster's opcode is a test command.
@@ -43,8 +44,16 @@ const PE12864WRF_001: Part = Part(
     r#"compatible = "powertip,pe12864wrf-001hl6q", "sitronix,st7565s";"#,
 );
 
-const RELATIVES: [Part; 4] = [ST7565R, ST7565P, UC1701, NT7534];
-const FAMILY: [Part; 6] = [ST7565S, PE12864WRF_001, ST7565R, ST7565P, UC1701, NT7534];
+const RELATIVES: [Part; 5] = [ST7565R, ST7565P, ST7567, UC1701, NT7534];
+const FAMILY: [Part; 7] = [
+    ST7565S,
+    PE12864WRF_001,
+    ST7565R,
+    ST7565P,
+    ST7567,
+    UC1701,
+    NT7534,
+];
 
 const NO_RESET: &str = "/delete-property/ reset-gpios;";
 const SUPPLY: &str = "power-supply = SUPPLY;";
@@ -56,7 +65,7 @@ pub fn register(suite: &mut Suite) {
         what_a_chip_cannot_do_is_refused,
         a_refresh_heals_each,
         the_st7565s_keeps_its_refresh_and_blank,
-        the_manuals_nodes_work_and_st7567_is_not_ours,
+        the_manuals_nodes_work,
         without_reset_any_state_ends_as_a_reset_would,
         blank_suspend_and_unbind_are_safe,
         without_reset_bus_errors_leave_no_glass_driven
@@ -88,6 +97,7 @@ fn each_runs_at_its_own_clock_and_voltage() -> Result<()> {
     let expected = [
         (20_000_000, 61, 13_481),
         (20_000_000, 61, 13_481),
+        (20_000_000, 55, 12_975),
         (33_333_333, 37, 11_484),
         (8_333_333, 63, 13_440),
     ];
@@ -190,7 +200,7 @@ fn manuals_node(text: &str) -> Result<String> {
     Ok(properties.chain([unwired]).collect())
 }
 
-fn the_manuals_nodes_work_and_st7567_is_not_ours() -> Result<()> {
+fn the_manuals_nodes_work() -> Result<()> {
     let mini12864 = Module::Mono(Glass {
         millivolts: 8_076,
         ..generic_glass(Controller::Uc1701)
@@ -198,18 +208,18 @@ fn the_manuals_nodes_work_and_st7567_is_not_ours() -> Result<()> {
     let gfx_hat = Module::Mono(Glass {
         seventh_bias: true,
         millivolts: 9_158,
-        ..generic_glass(Controller::St7565p)
+        ..generic_glass(Controller::St7567)
     });
     Board::new("stock")
         .part(Part(mini12864, ""), Bus::Spi, &manuals_node("uc1701")?)
-        .part(Part(gfx_hat, ""), Bus::Spi, &manuals_node("st7565p")?)
-        .panel(gfx_hat, Bus::Spi, r#"compatible = "sitronix,st7567";"#)
+        .part(
+            Part(gfx_hat, ""),
+            Bus::Spi,
+            &manuals_node("contrast = <58>")?,
+        )
         .run(|vm| {
             noise_shows(vm.display(0), |picture| picture)?;
-            noise_shows(vm.display(1), |picture| picture)?;
-            let theirs = vm.display(2);
-            same(vm.read(&theirs.sysfs("modalias"))?.as_str(), "spi:st7567")?;
-            same(errno(bind(theirs))?, ENODEV)
+            noise_shows(vm.display(1), |picture| picture)
         })
 }
 

@@ -2,7 +2,7 @@
 
 //! The `lcdctl` command, its udev rule, and the manual's pictures of its test card.
 
-mod card;
+pub mod card;
 mod console;
 mod desktop;
 mod list;

@@ -19,6 +19,8 @@ pub fn register(suite: &mut Suite) {
     let panels = [
         ("mono_on_spi", MONO, Bus::Spi, Some((4, 10)), (ALL, 100)),
         ("colour_on_spi", COLOUR, Bus::Spi, Some((4, 10)), (ALL, 100)),
+        ("st7789_on_spi", STRIP, Bus::Spi, Some((2, 2)), (ALL, 30)),
+        ("st7789_on_8080", SMALL_ST7789, Bus::I8080, None, (8, 2)),
         ("text_on_4_bit", TEXT, Bus::Text4, Some((2, 4)), (240, 100)),
         (
             "colour_on_9_bit_spi",
@@ -61,7 +63,9 @@ pub fn register(suite: &mut Suite) {
             );
         }
     }
-    (suite.needs, suite.long) = ("stand-in", true);
+    (suite.needs, suite.long) = ("debug", true);
+    tests!(suite, a_panel_with_a_command_file_recovers_from_errors);
+    suite.needs = "stand-in";
     suite.add("probe_survives_allocation_failures_on_the_stand_in", || {
         probe_survives_allocation_failures("stand-in", 3)
     });
@@ -157,6 +161,15 @@ fn each_operation_fails_in_turn(display: Display, points: usize) -> Result<()> {
     }
     ensure!(counter(display, "errors")? > 0, "no error was counted");
     Ok(())
+}
+
+/// Its file turns the display on before there are pixels.
+fn a_panel_with_a_command_file_recovers_from_errors() -> Result<()> {
+    Board::new("debug")
+        .part(LISTED, Bus::Spi, "")
+        .with(|b| b.firmware.push(listed_firmware()))
+        .tolerating(&[Rule::BadArgument, Rule::LitTooSoon])
+        .run(|vm| each_operation_fails_in_turn(vm.display(0), ALL))
 }
 
 /// The glass can be right before a repair has ended. A control's lock waits for that.
@@ -278,6 +291,13 @@ fn probe_survives_allocation_failures(image: &'static str, step: usize) -> Resul
         .part(MONO, Bus::Spi, supply)
         .part(SMALL_COLOUR, Bus::I8080, "te-gpios = TE;")
         .part(TEXT, Bus::Text4, "");
+    // The larger panels have only a few allocations of their own, which a coarse step would miss.
+    let board = match step {
+        4.. => board,
+        _ => (board.part(STRIP, Bus::Spi, "").part(LISTED, Bus::Spi, ""))
+            .with(|b| b.firmware.push(listed_firmware()))
+            .excusing_peer(&[Rule::LitTooSoon]),
+    };
     board.with(|b| b.fails_allocations = true).run(|vm| {
         // If this function fails, the DRM core puts an error pointer and oopses, for any driver.
         let (start, end) = extent(vm, "drm_sysfs_minor_alloc")?;

@@ -11,7 +11,7 @@ use anyhow::{ensure, Context, Result};
 use lcdprotocol::Request;
 use lcdsim::{
     machine::{board::Board, wait::eventually},
-    panel::wiring::Bus,
+    panel::{chip::Rule, module, wiring::Bus},
     session::Vm,
 };
 use std::{thread, time::Duration};
@@ -21,7 +21,11 @@ pub fn register(suite: &mut Suite) {
         board("debug").run(|vm| under_load(vm, cycles).and_then(|()| no_leaks(vm)))
     });
     tests!(suite, ten_panels_share_a_busy_bus);
-    (suite.needs, suite.long) = ("stand-in", true);
+    suite.long = true;
+    suite.add("the_same_with_the_larger_panels", || {
+        larger("debug").run(|vm| under_load(vm, 24).and_then(|()| no_leaks(vm)))
+    });
+    suite.needs = "stand-in";
     suite.add("the_same_on_the_stand_in", || {
         board("stand-in").run(|vm| under_load(vm, 42).and_then(|()| no_leaks(vm)))
     });
@@ -37,6 +41,17 @@ pub fn register(suite: &mut Suite) {
 fn board(image: &'static str) -> Board {
     let board = pair(image, "power-supply = SUPPLY;").part(TEXT, Bus::Text8, "");
     board.with(|b| b.fbdev = true)
+}
+
+/// The command file turns the display on before there are pixels.
+fn larger(image: &'static str) -> Board {
+    let st7567 = Part(module::ST7567, r#"compatible = "sitronix,st7567";"#);
+    Board::new(image)
+        .part(st7567, Bus::Spi, "")
+        .part(STRIP, Bus::Spi, "power-supply = SUPPLY;")
+        .part(LISTED, Bus::Spi, "")
+        .excusing_peer(&[Rule::LitTooSoon])
+        .with(|b| (b.fbdev, b.firmware) = (true, vec![listed_firmware()]))
 }
 
 /// Each cycle unbinds and binds one panel, or now and then unloads its module instead. Meanwhile
@@ -72,7 +87,8 @@ fn under_load(vm: &Vm, cycles: usize) -> Result<()> {
     vm.put(&vm.display(0).sysfs("dither"), "none")?;
     vm.displays()
         .try_for_each(|display| Client::start(display)?.comes_to_show(0))?;
-    vm.shell("rmmod st7565s_rust st7735r_rust st7066u_rust")?;
+    vm.displays()
+        .try_for_each(|display| vm.shell(&format!("rmmod {}", driver(display))).map(drop))?;
     eventually(|| vm.shell("rmmod lcdkit")).map(drop)
 }
 

@@ -7,3 +7,4 @@ pub mod fittings;
 pub mod overlays;
 pub mod probe;
 pub mod raspberry_pi;
+pub mod shared_compatibles;

@@ -6,23 +6,25 @@ mod first_release;
 mod trees;
 mod variants;
 
-use crate::{support::*, tests, Suite};
+use crate::{graphics::st7789, support::*, tests, Suite};
 use anyhow::Result;
 use lcdsim::{
     machine::{board::Board, overlay::ALL, system::top},
-    panel::picture::Picture,
+    panel::{picture::Picture, wiring::Bus},
     session::Display,
 };
 use std::fs;
 
 pub fn register(suite: &mut Suite) {
-    for &(name, ..) in ALL {
+    for &(name, _, bus) in ALL.iter().filter(|overlay| !st7789::covers(overlay.1)) {
+        suite.long = name.starts_with("st7567") && bus == Bus::M6800;
         suite.add(format!("{name}_autoloads_and_works"), move || {
             Board::new("stock")
                 .overlay(name)?
                 .run(|vm| works(vm.display(0)))
         });
     }
+    suite.long = false;
     tests!(
         suite,
         parameters_reach_the_driver,

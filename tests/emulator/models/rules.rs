@@ -80,6 +80,16 @@ fn family_cases() -> Vec<Case> {
             &[UnknownCommand],
         ),
         (
+            "st7567_has_no_sixfold_booster",
+            ready(St7567).send(&[0xf8, 3]),
+            &[BadArgument],
+        ),
+        (
+            "st7567_beyond_its_voltage",
+            rated(St7567, 13_000).send(b"\x27\x81\x38\x2f"),
+            &[DriveVoltage],
+        ),
+        (
             "uc1701_written_at_power_up",
             unreset(Uc1701).send(&[0xe2]),
             &[ShortWait],
@@ -132,6 +142,76 @@ fn family_cases() -> Vec<Case> {
             "nt7534_clock_too_fast",
             ready(Nt7534).spi(false, &[0xe3], 8_400_000, 0),
             &[Clock],
+        ),
+    ]
+}
+
+/// Where the ST7789 differs from the ST7735R.
+fn st7789_cases() -> Vec<Case> {
+    let ready = || Probe::new(module::ST7789_240X320, Bus::Spi);
+    let woken = |microseconds| ready().send(&[0x11]).wait(microseconds);
+    let unselected = || {
+        let mut probe = ready();
+        probe.0.wiring.always_selected = true;
+        probe
+    };
+    let nop = |probe: Probe, mode| probe.spi(false, &[0], 1_000_000, mode);
+    vec![
+        (
+            "st7789_command_soon_after_wake",
+            woken(4_999).send(&[0x13]),
+            &[ShortWait],
+        ),
+        (
+            "st7789_command_5_ms_after_wake_is_fine",
+            woken(5_000).send(&[0x13]),
+            &[],
+        ),
+        (
+            "st7789_sleep_soon_after_wake",
+            woken(119_000).send(&[0x10]),
+            &[ShortWait],
+        ),
+        (
+            "st7789_wake_soon_after_software_reset",
+            ready().send(&[0x01]).wait(119_000).send(&[0x11]),
+            &[ShortWait],
+        ),
+        (
+            "st7789_clock_too_fast",
+            ready().spi(false, &[0x13], 62_500_001, 0),
+            &[Clock],
+        ),
+        (
+            "st7789_gamma_of_an_st7735",
+            ready().send(&[0xe0]).data(&[0; 16]),
+            &[BadArgument],
+        ),
+        (
+            "st7789_non_volatile_write",
+            ready().send(&[0xfc]),
+            &[UnknownCommand],
+        ),
+        (
+            "no_chip_select_in_mode_0",
+            nop(unselected().pin(RESET, false), 0),
+            &[NoChipSelect],
+        ),
+        (
+            "no_chip_select_and_the_clock_rises_after_reset",
+            nop(unselected(), 3),
+            &[NoChipSelect],
+        ),
+        (
+            "no_chip_select_and_the_clock_rises_in_reset_is_fine",
+            nop(
+                nop(unselected().pin(RESET, false), 3)
+                    .wait(10)
+                    .pin(RESET, true)
+                    .wait(5_000),
+                3,
+            ),
+            &[],
         ),
     ]
 }
@@ -331,7 +411,11 @@ pub fn register(suite: &mut Suite) {
             &[ReadActive],
         ),
     ];
-    for (name, probe, expected) in cases.into_iter().chain(family_cases()) {
+    for (name, probe, expected) in cases
+        .into_iter()
+        .chain(family_cases())
+        .chain(st7789_cases())
+    {
         let mut rules: Vec<_> = probe
             .0
             .monitor

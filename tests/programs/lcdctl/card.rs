@@ -8,7 +8,7 @@ use anyhow::{ensure, Context, Result};
 use lcdsim::{
     machine::board::Board,
     panel::{
-        chip::{st7565s::Glass, st7735r},
+        chip::{dbi, st7565s::Glass},
         module::{self, Module, POWERTIP_GLASS},
         picture::{Picture, BLACK, WHITE},
         wiring::Bus,
@@ -81,7 +81,7 @@ pub fn shows_card(display: Display) -> Result<()> {
     is_card(&display.glass(), display.module()).with_context(|| format!("on {}", display.name()))
 }
 
-pub fn plain_colour() -> st7735r::Glass {
+pub fn plain_colour() -> dbi::Glass {
     match module::BLACK_TAB {
         Module::Colour(glass) => glass,
         _ => unreachable!("the black tab is colour glass"),
@@ -100,7 +100,7 @@ const SHORT: Part = Part(
 /// There is no fbdev on this board.
 fn the_card_fits_every_glass() -> Result<()> {
     let colour = |size, ram, corner| {
-        Module::Colour(st7735r::Glass {
+        Module::Colour(dbi::Glass {
             size,
             ram,
             corner,

@@ -14,7 +14,7 @@ use image::{
 use lcdsim::{
     machine::{board::Board, system::top},
     panel::{
-        chip::{st7066u, st7565s, st7735r, Rule},
+        chip::{dbi, st7066u, st7565s, Rule},
         module::{self, Module, POWERTIP_GLASS},
         picture::Picture,
     },
@@ -31,7 +31,7 @@ pub fn register(suite: &mut Suite) {
         ("colour", module::BLACK_TAB),
         (
             "offset",
-            Module::Colour(st7735r::Glass {
+            Module::Colour(dbi::Glass {
                 ram: (132, 162),
                 corner: (2, 1),
                 ..plain
@@ -40,7 +40,7 @@ pub fn register(suite: &mut Suite) {
         ("bgr", module::RED_TAB),
         (
             "negative",
-            Module::Colour(st7735r::Glass {
+            Module::Colour(dbi::Glass {
                 inverted: true,
                 ..plain
             }),

@@ -3,7 +3,13 @@
 //! The udev rule, under Debian's own udev.
 
 use super::{card, desktop, says, with_monitor};
-use crate::{support::*, tests, Suite};
+use crate::{
+    programs::manual::example,
+    support::*,
+    tests,
+    wiring::shared_compatibles::{DOGS102, FBTFT_ST7789},
+    Suite,
+};
 use anyhow::Result;
 use lcdsim::{
     machine::{board::Board, system::top},
@@ -16,7 +22,11 @@ pub fn register(suite: &mut Suite) {
     suite.long = true;
     tests!(suite, udev_gives_access_and_stable_names);
     suite.needs = "peers";
-    tests!(suite, fbtft_is_not_offered_our_nodes);
+    tests!(
+        suite,
+        fbtft_is_not_offered_our_nodes,
+        the_larger_panels_change_drivers_only_when_told
+    );
 }
 
 const LINKS: &str = "/dev/panel/by-path";
@@ -165,4 +175,38 @@ fn fbtft_is_not_offered_our_nodes() -> Result<()> {
             }
             same(logged(vm, "probe with driver")?, 0)
         })
+}
+
+/// Nothing but our rule loads a driver for the first node.
+fn the_larger_panels_change_drivers_only_when_told() -> Result<()> {
+    let board = Board::new("peers")
+        .part(LISTED, Bus::Spi, "")
+        .part(FBTFT_ST7789, Bus::Spi, "")
+        .part(DOGS102, Bus::Spi, "")
+        .with(|b| (b.coldplug, b.clients, b.firmware) = (false, true, vec![listed_firmware()]));
+    let choice = example("migration", "blacklist")?.replace("sudo ", "");
+    for (step, expected) in [
+        ("", ["panel-mipi-dbi-spi", "fb_st7789v", "fb_uc1701"]),
+        (&choice, ["mipi_dbi_rust", "st7789_rust", "st7565s_rust"]),
+    ] {
+        // Only the other drivers are excused.
+        let excused = [Rule::LitTooSoon, Rule::ShortWait, Rule::DriveVoltage];
+        let board = (board.clone()).tolerating(&excused.repeat(step.is_empty().into()));
+        board.run(|vm| {
+            vm.shell("modprobe -a board_gpio board_spi gpio_backlight")?;
+            vm.shell("rm /etc/modprobe.d/*; mkdir /lib/modprobe.d")?;
+            let settings = fs::read(top().join("system/sitronix-lcd.conf"))?;
+            vm.put("/lib/modprobe.d/sitronix-lcd.conf", settings)?;
+            vm.shell(step)?;
+            start_udev(vm)?;
+            vm.shell("/usr/sbin/modprobe -ab st7789_rust st7565s_rust spi:st7789v spi:uc1701")?;
+            vm.displays()
+                .zip(expected)
+                .try_for_each(|(display, driver)| {
+                    let link = format!("basename $(readlink {})", display.sysfs("driver"));
+                    same(vm.shell(&link)?.trim(), driver)
+                })
+        })?;
+    }
+    Ok(())
 }

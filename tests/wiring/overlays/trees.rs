@@ -9,6 +9,7 @@ use lcdsim::machine::{
     overlay::{Overlay, ALL},
     system::{cache, output, top},
 };
+use lcdsim::panel::wiring::Bus;
 use std::{
     collections::BTreeMap,
     path::{Path, PathBuf},
@@ -230,7 +231,7 @@ fn those_without_spi_apply_to_the_kernels_pi_5() -> Result<()> {
     let file = raspberry_pi(PI_5, directory.path())?;
     let pi = Dtb::read(&file)?.root;
     let header = labelled(&pi, "rp1_gpio")?.cell("phandle");
-    for (name, ..) in ALL.iter().filter(|(name, ..)| !name.contains("-spi")) {
+    for (name, ..) in ALL.iter().filter(|o| !matches!(o.2, Bus::Spi | Bus::Spi9)) {
         let tree = fdtoverlay(&file, &[PI_5_LABELS, name])?;
         same(labelled(&tree, "rp1_gpio")?.cell("phandle"), header)?;
         let i2c = labelled(&tree, "rp1_i2c1")?;
@@ -254,7 +255,7 @@ fn a_value_that_is_not_offered_is_refused() -> Result<()> {
             "led_pwm must be one of 12, 13, 18, 19",
         ),
         (
-            "st7565s-spi,chip=st7567",
+            "st7565s-spi,chip=st7571",
             "chip must be one of st7565s, st7565r",
         ),
         ("st7066u-i2c,panel=5", "panel must be one of 1, 2, 3, 4"),

@@ -13,9 +13,15 @@ use crate::{
 use anyhow::Result;
 use std::time::Duration;
 
-pub const OURS: &[&str] = &["st7565s_rust", "st7735r_rust", "st7066u_rust"];
-pub const MAINLINE: &[&str] = &["st7735r", "ssd130x_spi", "hd44780"];
-pub const FBTFT: &[&str] = &["fb_st7735r"];
+pub const OURS: &[&str] = &[
+    "st7565s_rust",
+    "st7735r_rust",
+    "st7789_rust",
+    "mipi_dbi_rust",
+    "st7066u_rust",
+];
+pub const MAINLINE: &[&str] = &["st7735r", "panel_mipi_dbi", "ssd130x_spi", "hd44780"];
+pub const FBTFT: &[&str] = &["fb_st7735r", "fb_st7789v", "fb_uc1701"];
 
 /// How the kernel is told about a panel.
 #[derive(Clone)]
@@ -81,6 +87,8 @@ pub struct Board {
     pub kernel_arguments: &'static str,
     /// Device tree source to add.
     pub extra: String,
+    /// The names and contents of files in `/lib/firmware`.
+    pub firmware: Vec<(String, Vec<u8>)>,
     pub word_sizes: Vec<u8>,
     pub transfer_limit: Option<usize>,
     /// The only panel drivers that are loaded by themselves.
@@ -115,6 +123,7 @@ impl Board {
             cpus: 1,
             kernel_arguments: "kunit.enable=0",
             extra: String::new(),
+            firmware: vec![],
             word_sizes: vec![8],
             transfer_limit: None,
             drivers: OURS,
@@ -163,6 +172,7 @@ impl Board {
         let overlay = Overlay::parse(text)?;
         let spi_header = header + usize::from(overlay.flag("spi1"));
         self.headers = self.headers.max(spi_header + 1);
+        self.firmware.extend(overlay.firmware());
         let name = match header {
             0 => overlay.node_name(),
             _ => format!("header{header}:{}", overlay.node_name()),

@@ -47,6 +47,9 @@ pub const ALL: &[(&str, Module, Bus)] = &[
         Bus::I8080,
     ),
     ("st7565s-spi", module::GENERIC_MONO, Bus::Spi),
+    ("st7567-spi", module::ST7567, Bus::Spi),
+    ("st7567-8080", module::ST7567, Bus::I8080),
+    ("st7567-6800", module::ST7567, Bus::M6800),
     ("ph128160t068-laa06-8080", module::BLACK_TAB, Bus::I8080),
     ("st7735r-blacktab-spi", module::BLACK_TAB, Bus::Spi),
     ("st7735r-redtab-spi", module::RED_TAB, Bus::Spi),
@@ -54,6 +57,49 @@ pub const ALL: &[(&str, Module, Bus)] = &[
     ("st7735r-128x128-spi", module::SQUARE, Bus::Spi),
     ("st7735r-80x160-spi", module::NARROW, Bus::Spi),
     ("st7735r-spi9", module::BLACK_TAB, Bus::Spi9),
+    ("st7789-240x240-spi", module::ST7789_240X240, Bus::Spi),
+    ("st7789-240x320-spi", module::ST7789_240X320, Bus::Spi),
+    ("st7789-135x240-spi", module::ST7789_135X240, Bus::Spi),
+    (
+        "st7789-170x320-spi",
+        module::st7789((170, 320), (35, 0)),
+        Bus::Spi,
+    ),
+    (
+        "st7789-172x320-spi",
+        module::st7789((172, 320), (34, 0)),
+        Bus::Spi,
+    ),
+    (
+        "st7789-240x280-spi",
+        module::st7789((240, 280), (0, 20)),
+        Bus::Spi,
+    ),
+    ("st7789-240x240-no-cs-spi", module::ST7789_240X240, Bus::Spi),
+    ("st7789-240x320-8080", module::ST7789_240X320, Bus::I8080),
+    ("waveshare-1in3-lcd-hat", module::ST7789_240X240, Bus::Spi),
+    ("waveshare-2in-lcd", module::ST7789_240X320, Bus::Spi),
+    (
+        "adafruit-mini-pitft-135x240",
+        module::ST7789_135X240,
+        Bus::Spi,
+    ),
+    (
+        "adafruit-mini-pitft-240x240",
+        module::ST7789_240X240,
+        Bus::Spi,
+    ),
+    (
+        "pimoroni-display-hat-mini",
+        module::ST7789_240X320,
+        Bus::Spi,
+    ),
+    (
+        "pimoroni-pirate-audio-lcd",
+        module::ST7789_240X240,
+        Bus::Spi,
+    ),
+    ("panel-mipi-dbi-spi", module::ST7789_240X320, Bus::Spi),
     ("pc1601lrs-awa-b-q-4bit", module::PC1601, Bus::Text4),
     ("pc1601lrs-awa-b-q-8bit", module::PC1601, Bus::Text8),
     ("pc1601lrs-awa-b-q-i2c", module::PC1601, Bus::Backpack),
@@ -61,6 +107,19 @@ pub const ALL: &[(&str, Module, Bus)] = &[
     ("st7066u-8bit", module::characters(16, 2), Bus::Text8),
     ("st7066u-i2c", module::characters(16, 2), Bus::Backpack),
 ];
+
+/// How the boards whose overlays start with these names are wired, in the words of parameters.
+const FIXED_WIRING: &[(&str, &str)] = &[
+    ("st7789-240x240-no-cs", "no_cs"),
+    ("waveshare-1in3", "reset_pin=27,led_pin=24"),
+    ("waveshare-2in", "reset_pin=27"),
+    ("adafruit-mini-pitft", "no_reset,led_pin=22"),
+    ("pimoroni", "cs=1,dc_pin=9,no_reset,led_pin=13"),
+];
+
+/// A command file that starts an ST7789 with IPS glass.
+pub const ST7789_COMMANDS: &[u8] = b"MIPI DBI\0\0\0\0\0\0\0\x01\
+    \0\x01\x78\x11\0\0\x01\x0a\x3a\x01\x55\x36\x01\0\x21\0\x29\0";
 
 /// What follows `dtoverlay=` in a Raspberry Pi's `config.txt`.
 #[derive(Clone)]
@@ -73,6 +132,10 @@ pub struct Overlay {
     bus: Bus,
 }
 
+fn setting(text: &str) -> (&str, &str) {
+    text.split_once('=').unwrap_or((text, "true"))
+}
+
 impl Overlay {
     pub fn parse(text: &str) -> Result<Self> {
         let mut parts = text.split(',').map(str::trim);
@@ -83,7 +146,7 @@ impl Overlay {
         let &(name, module, bus) =
             known.with_context(|| format!("there is no panel '{wanted}'; --list names them"))?;
         let parameters = parts.map(|part| {
-            let (key, value) = part.split_once('=').unwrap_or((part, "true"));
+            let (key, value) = setting(part);
             (key.trim().to_owned(), value.trim().to_owned())
         });
         Ok(Self {
@@ -97,7 +160,11 @@ impl Overlay {
 
     fn text(&self, name: &str) -> Option<&str> {
         let last = self.parameters.iter().rfind(|(key, _)| key == name);
-        last.map(|(_, value)| value.as_str())
+        last.map(|(_, value)| value.as_str()).or_else(|| {
+            let (_, fixed) = FIXED_WIRING.iter().find(|f| self.name.starts_with(f.0))?;
+            let found = fixed.split(',').map(setting).find(|(key, _)| *key == name);
+            found.map(|(_, value)| value)
+        })
     }
 
     pub fn parameter(&self, name: &str) -> Option<u32> {
@@ -131,6 +198,7 @@ impl Overlay {
             Module::Mono(glass) => Module::Mono(match self.text("chip") {
                 Some("st7565r") => module::generic_glass(Controller::St7565r),
                 Some("st7565p") => module::generic_glass(Controller::St7565p),
+                Some("st7567") => module::generic_glass(Controller::St7567),
                 Some("uc1701") => module::generic_glass(Controller::Uc1701),
                 Some("nt7534") => module::generic_glass(Controller::Nt7534),
                 _ => glass,
@@ -144,6 +212,7 @@ impl Overlay {
         let mut wiring = Wiring::standard(self.bus);
         wiring.tearing = self.name.starts_with("ph128160").then_some(17);
         wiring.spi_chip_select = self.parameter("cs").unwrap_or(0) as u8;
+        wiring.always_selected = wiring.is_spi() && self.flag("no_cs");
         let moved = |names: &[&str]| {
             names
                 .iter()
@@ -171,6 +240,11 @@ impl Overlay {
             *pin = moved(&[&format!("d{}", lowest + i)]).unwrap_or(*pin);
         }
         wiring
+    }
+
+    /// Returns the name and contents of the file that the user would have to bring.
+    pub fn firmware(&self) -> Option<(String, Vec<u8>)> {
+        (self.name == "panel-mipi-dbi-spi").then(|| ("panel.bin".into(), ST7789_COMMANDS.into()))
     }
 
     pub fn font_rom(&self) -> st7066u::Rom {

@@ -2,13 +2,13 @@
 
 //! The modules that can be emulated: a chip and its glass.
 
-use crate::panel::chip::{st7066u, st7565s, st7735r, Chip};
+use crate::panel::chip::{dbi, st7066u, st7565s, Chip};
 use std::time::Instant;
 
 #[derive(Clone, Copy)]
 pub enum Module {
     Mono(st7565s::Glass),
-    Colour(st7735r::Glass),
+    Colour(dbi::Glass),
     Text(st7066u::Glass),
 }
 
@@ -17,7 +17,7 @@ impl Module {
     pub fn power_up(self, random: &mut fastrand::Rng, now: Instant) -> Box<dyn Chip> {
         match self {
             Self::Mono(glass) => Box::new(st7565s::St7565s::new(glass, random, now)),
-            Self::Colour(glass) => Box::new(st7735r::St7735r::new(glass, random)),
+            Self::Colour(glass) => Box::new(dbi::Dbi::new(glass, random)),
             Self::Text(glass) if glass.has_two_chips() => {
                 Box::new(st7066u::Pair::new(glass, random, now))
             }
@@ -51,6 +51,7 @@ pub const PE12864WRF_001: Module = Module::Mono(st7565s::Glass {
     ..POWERTIP_GLASS
 });
 pub const GENERIC_MONO: Module = Module::Mono(generic_glass(st7565s::Controller::St7565s));
+pub const ST7567: Module = Module::Mono(generic_glass(st7565s::Controller::St7567));
 
 /// Glass of 128x64 dots for 8.5 V, which limits the clock no further than its chip does at 3.3 V.
 pub const fn generic_glass(controller: st7565s::Controller) -> st7565s::Glass {
@@ -67,15 +68,15 @@ pub const fn generic_glass(controller: st7565s::Controller) -> st7565s::Glass {
     }
 }
 
-const PLAIN: st7735r::Glass = st7735r::Glass {
+const PLAIN: dbi::Glass = dbi::Glass {
+    controller: dbi::Controller::St7735r,
     size: (128, 160),
     ram: (128, 160),
     corner: (0, 0),
     bgr: false,
     inverted: false,
-    is_s: false,
 };
-const GREEN: st7735r::Glass = st7735r::Glass {
+const GREEN: dbi::Glass = dbi::Glass {
     ram: (132, 162),
     corner: (2, 1),
     bgr: true,
@@ -84,23 +85,39 @@ const GREEN: st7735r::Glass = st7735r::Glass {
 
 /// Also the PH128160T068-LAA06.
 pub const BLACK_TAB: Module = Module::Colour(PLAIN);
-pub const ST7735S: Module = Module::Colour(st7735r::Glass {
-    is_s: true,
+pub const ST7735S: Module = Module::Colour(dbi::Glass {
+    controller: dbi::Controller::St7735s,
     ..PLAIN
 });
-pub const RED_TAB: Module = Module::Colour(st7735r::Glass { bgr: true, ..PLAIN });
+pub const RED_TAB: Module = Module::Colour(dbi::Glass { bgr: true, ..PLAIN });
 pub const GREEN_TAB: Module = Module::Colour(GREEN);
-pub const SQUARE: Module = Module::Colour(st7735r::Glass {
+pub const SQUARE: Module = Module::Colour(dbi::Glass {
     size: (128, 128),
     ram: (132, 132),
     ..GREEN
 });
-pub const NARROW: Module = Module::Colour(st7735r::Glass {
+pub const NARROW: Module = Module::Colour(dbi::Glass {
     size: (80, 160),
     corner: (26, 1),
     inverted: true,
     ..GREEN
 });
+
+/// IPS glass of `size`, whose top left corner is at `corner` of an ST7789's RAM.
+pub const fn st7789(size: (usize, usize), corner: (usize, usize)) -> Module {
+    Module::Colour(dbi::Glass {
+        controller: dbi::Controller::St7789,
+        size,
+        ram: (240, 320),
+        corner,
+        bgr: false,
+        inverted: true,
+    })
+}
+
+pub const ST7789_240X320: Module = st7789((240, 320), (0, 0));
+pub const ST7789_240X240: Module = st7789((240, 240), (0, 0));
+pub const ST7789_135X240: Module = st7789((135, 240), (52, 40));
 
 pub const PC1601: Module = Module::Text(st7066u::Glass {
     columns: 16,

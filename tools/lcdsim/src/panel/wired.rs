@@ -80,7 +80,11 @@ pub struct Panel {
     pub tearing_wire_cut: bool,
     /// A photograph from just before a graphic panel's backlight last went off.
     pub before_blank: Option<Picture>,
+    /// If set, gathers each word that the chip takes, with whether it was data.
+    pub transcript: Option<Vec<(bool, u8)>>,
     levels: BTreeMap<Pin, bool>,
+    /// The SPI clock rests low until a transfer has had it rest high.
+    clock_rests_high: bool,
     font_rom: Rom,
     /// For each strobe: it has begun, with the chip selected for writing.
     writing: [bool; 2],
@@ -119,6 +123,8 @@ impl Panel {
             gpio_calls: 0,
             tearing_wire_cut: false,
             before_blank: None,
+            transcript: None,
+            clock_rests_high: false,
             font_rom: Rom::default(),
             writing: [false; 2],
             seen: (false, true),
@@ -285,6 +291,14 @@ impl Panel {
                 "SPI must be in mode 0 or 3".into()
             });
 
+        if self.wiring.always_selected {
+            let rises = !std::mem::replace(&mut self.clock_rests_high, true);
+            let slips = transfer.mode & 3 != 3 || (rises && self.level(self.wiring.reset, true));
+            self.monitor.require(!slips, Rule::NoChipSelect, || {
+                "a bit has slipped: the clock must rest high from before the reset ends".into()
+            });
+        }
+
         // The wire carries bits, whatever the controller's idea of a word.
         let width = usize::from(transfer.bits_per_word);
         let words = transfer.bytes.chunks(width.div_ceil(8)).map(|word| {
@@ -327,6 +341,10 @@ impl Panel {
         self.monitor.require(powered, Rule::PowerOrder, || {
             "written without a supply".into()
         });
+        let running = self.level(self.wiring.reset, true);
+        if let Some(transcript) = self.transcript.as_mut().filter(|_| running) {
+            transcript.push((is_data, byte));
+        }
         match strobe {
             _ if !powered => {}
             0 => self.chip.write(&mut self.monitor, is_data, byte),

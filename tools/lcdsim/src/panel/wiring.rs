@@ -27,6 +27,8 @@ pub struct Wiring {
     /// The header whose SPI controller is used.
     pub spi_header: usize,
     pub spi_chip_select: u8,
+    /// The module has no pin for it, and so counts every rising edge of the clock.
+    pub always_selected: bool,
     /// A0, D/C or RS.
     pub select: Option<Pin>,
     /// /WR or E.
@@ -57,6 +59,7 @@ impl Wiring {
             bus,
             spi_header: 0,
             spi_chip_select: 0,
+            always_selected: false,
             select: pin(25, bus != Bus::Spi9),
             strobe: pin(23, parallel || text),
             second_strobe: None,

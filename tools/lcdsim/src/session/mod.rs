@@ -5,11 +5,13 @@
 mod animation;
 mod card;
 mod display;
+mod film;
 mod scene;
 mod vm;
 
 pub use animation::{Load, Outcome};
 pub use card::{Card, Framebuffer};
 pub use display::Display;
+pub use film::Film;
 pub use scene::Scene;
 pub use vm::Vm;

@@ -96,6 +96,9 @@ impl Vm {
         let fbdev = u8::from(self.board.fbdev);
         options += &format!("options drm_kms_helper fbdev_emulation={fbdev}\n");
         self.put("/etc/modprobe.d/board.conf", options)?;
+        for (name, contents) in &self.board.firmware {
+            self.put(&format!("/lib/firmware/{name}"), contents.clone())?;
+        }
         if self.board.coldplug {
             self.shell("coldplug")?;
         }

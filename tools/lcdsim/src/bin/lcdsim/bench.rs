@@ -3,7 +3,7 @@
 //! `scripts/bench`. `Documentation/performance.rst` explains the method.
 
 use crate::{
-    chart,
+    chart, large,
     report::{grouped, table, Cost, Row},
     run::output_directory,
 };
@@ -47,6 +47,9 @@ pub struct Options {
     /// What the emulated SPI controller takes for each transfer besides its bits
     #[arg(long, value_name = "MICROSECONDS", default_value_t = 10, value_parser = clap::value_parser!(u64).range(..=1000))]
     transfer: u64,
+    /// Measure a 240x320 panel instead, and only print the table
+    #[arg(long, conflicts_with = "out")]
+    large: bool,
 }
 
 impl Options {
@@ -337,6 +340,11 @@ fn conversion_table(log: &str) -> Result<String> {
 }
 
 pub fn run(options: &Options) -> Result<()> {
+    if options.large {
+        build(&["peers"])?;
+        let board = |drivers| options.board(drivers).with(|b| b.image = "peers");
+        return large::measure(board).map(|table| print!("{table}"));
+    }
     let out = output_directory(options.out.as_deref())?;
     build(&["bench"])?;
     let (mut costs, mut times, mut log) = (vec![], vec![], String::new());

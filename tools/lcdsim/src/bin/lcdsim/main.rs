@@ -5,6 +5,7 @@
 mod bench;
 mod chart;
 mod content;
+mod large;
 mod report;
 mod run;
 

@@ -2,9 +2,9 @@
 
 //! Models of the controllers, each with the glass that it is bonded to.
 
+pub mod dbi;
 pub mod st7066u;
 pub mod st7565s;
-pub mod st7735r;
 
 use crate::panel::picture::Picture;
 use std::time::{Duration, Instant};

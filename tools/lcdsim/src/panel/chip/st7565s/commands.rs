@@ -3,7 +3,7 @@
 //! What each command byte does to the registers.
 
 use super::{
-    Controller::{Nt7534, St7565r, Uc1701},
+    Controller::{Nt7534, St7565r, St7567, Uc1701},
     St7565s,
 };
 use crate::panel::chip::{Monitor, Rule};
@@ -32,7 +32,13 @@ impl St7565s {
                 s.indicator = byte & 3;
                 s.halted &= s.saves_power();
             }
-            Argument::Booster => s.booster = byte & 3,
+            Argument::Booster => {
+                s.booster = byte & 3;
+                let offered = self.glass.controller != St7567 || byte < 2 || self.disturbed;
+                monitor.require(offered, Rule::BadArgument, || {
+                    format!("{byte:#04x} is no booster level of the ST7567's")
+                });
+            }
             Argument::Ignored => {}
             Argument::ProgramControl => {
                 s.extras.program_control = byte;

@@ -3,13 +3,14 @@
 //! What sets one chip of the family, and one glass, apart from another.
 
 use std::time::Duration;
-use Controller::{Nt7534, St7565p, St7565r, Uc1701};
+use Controller::{Nt7534, St7565p, St7565r, St7567, Uc1701};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Controller {
     St7565s,
     St7565r,
     St7565p,
+    St7567,
     Uc1701,
     Nt7534,
 }
@@ -17,7 +18,7 @@ pub enum Controller {
 impl Controller {
     /// On the UC1701 the indicator's commands exist, but do nothing.
     pub(super) fn has_indicator(self) -> bool {
-        !matches!(self, St7565p | Uc1701)
+        !matches!(self, St7565p | St7567 | Uc1701)
     }
 
     pub(super) fn is_sitronix(self) -> bool {
@@ -36,6 +37,8 @@ impl Controller {
     pub(super) fn rated_millivolts(self) -> u32 {
         match self {
             St7565r | St7565p => 13_500,
+            // The lowest of its versions, the ST7567S's.
+            St7567 => 13_000,
             // The highest entry in its table of voltages.
             Uc1701 => 11_510,
             Nt7534 => 14_200,

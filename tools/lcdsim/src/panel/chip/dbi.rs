@@ -1,9 +1,14 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! The ST7735R and the ST7735S.
+//! The colour chips, which speak MIPI DBI: the ST7735R, the ST7735S and the ST7789.
+
+mod family;
+
+pub use family::{Controller, Glass};
 
 use super::{Chip, Monitor, Rule};
 use crate::panel::picture::Picture;
+use family::{LCMCTRL, RAMCTRL};
 use std::{
     collections::BTreeMap,
     time::{Duration, Instant},
@@ -17,28 +22,6 @@ const CASET: u8 = 0x2a;
 const RASET: u8 = 0x2b;
 const MADCTL: u8 = 0x36;
 const COLMOD: u8 = 0x3a;
-/// The registers that act outside idle and partial mode.
-const IN_EFFECT: [u8; 12] = [
-    0x26, MADCTL, COLMOD, 0xb1, 0xb4, 0xc0, 0xc1, 0xc2, 0xc5, 0xc7, 0xe0, 0xe1,
-];
-/// The gamma curve, inversion control and VCOM offset after a reset.
-const RESET_VALUES: [(u8, u8); 3] = [(0x26, 0x01), (0xb4, 0x03), (0xc7, 0x10)];
-/// The ST7735S has another inversion control, and a register for its gate pump's clock.
-const RESET_VALUES_S: [(u8, u8); 4] = [(0x26, 0x01), (0xb4, 0x07), (0xc7, 0x10), (GCV, 0x80)];
-const GCV: u8 = 0xfc;
-
-/// Where a module's glass lies in the RAM that its straps select.
-#[derive(Clone, Copy)]
-pub struct Glass {
-    pub size: (usize, usize),
-    pub ram: (usize, usize),
-    /// The lowest column and row that have glass. Held upright, that corner is bottom right.
-    pub corner: (usize, usize),
-    pub bgr: bool,
-    pub inverted: bool,
-    /// The chip is an ST7735S.
-    pub is_s: bool,
-}
 
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 struct Settings {
@@ -48,11 +31,11 @@ struct Settings {
     idle: bool,
     partial: bool,
     tearing: bool,
-    /// The parameters of every command but the window's, except those in [`RESET_VALUES`].
+    /// The parameters of every command but the window's, unless they are the reset values.
     registers: BTreeMap<u8, Vec<u8>>,
 }
 
-pub struct St7735r {
+pub struct Dbi {
     glass: Glass,
     settings: Settings,
     /// As 0xRRGGBB in the order of the chip's outputs.
@@ -66,6 +49,7 @@ pub struct St7735r {
     reset_since: Option<Instant>,
     busy_until: Option<Instant>,
     no_wake_until: Option<Instant>,
+    no_sleep_until: Option<Instant>,
     changes: u64,
     scan: Option<(Instant, Duration)>,
     /// The first and the last scan that are the first to show some pixel of this RAMWR.
@@ -73,21 +57,7 @@ pub struct St7735r {
     torn: u64,
 }
 
-/// Returns how many parameters a write command has.
-fn parameter_count(command: u8) -> Option<usize> {
-    Some(match command {
-        0x00 | 0x01 | 0x10..=0x13 | 0x20 | 0x21 | 0x28 | 0x29 | RAMWR | 0x34 | 0x38 | 0x39 => 0,
-        0x26 | 0x35 | MADCTL | COLMOD | 0xb4 | 0xc1 | 0xc5 | 0xc7 | GCV => 1,
-        0xc2..=0xc4 => 2,
-        0xb1 | 0xb2 | 0xc0 => 3,
-        CASET | RASET | 0x30 => 4,
-        0xb3 => 6,
-        0xe0 | 0xe1 => 16,
-        _ => return None,
-    })
-}
-
-impl St7735r {
+impl Dbi {
     pub fn new(glass: Glass, random: &mut fastrand::Rng) -> Self {
         let cells = glass.ram.0 * glass.ram.1;
         Self {
@@ -102,6 +72,7 @@ impl St7735r {
             reset_since: None,
             busy_until: None,
             no_wake_until: None,
+            no_sleep_until: None,
             changes: 0,
             scan: None,
             shown_in: None,
@@ -120,23 +91,45 @@ impl St7735r {
         let Glass {
             size, corner, ram, ..
         } = self.glass;
-        (corner.1 + size.1 - 1 - y) * ram.0 + corner.0 + size.0 - 1 - x
+        let (x, y) = match self.glass.controller.is_st7735() {
+            true => (size.0 - 1 - x, size.1 - 1 - y),
+            false => (x, y),
+        };
+        (corner.1 + y) * ram.0 + corner.0 + x
+    }
+
+    /// Returns the bits in which an ST7789's LCMCTRL differs from its reset value.
+    fn flipped(&self) -> u8 {
+        match self.glass.controller {
+            Controller::St7789 => self.register(LCMCTRL, 0x2c) ^ 0x2c,
+            _ => 0,
+        }
+    }
+
+    /// Returns the mask of the bits of a colour that the pixel format has.
+    fn levels(&self) -> u32 {
+        match self.settings.registers.get(&COLMOD) {
+            Some(format) if format[0] & 7 == 6 => 0xfc_fcfc,
+            _ => 0xf8_fcf8,
+        }
     }
 
     fn begin(&mut self, monitor: &mut Monitor, command: u8) {
-        let now = monitor.now;
+        let (now, controller) = (monitor.now, self.glass.controller);
         let unfinished = self.command != RAMWR && !self.parameters.is_empty();
         monitor.require(!unfinished, Rule::BadArgument, || {
             format!("{:#04x} lacks parameters", self.command)
         });
         monitor.require(
-            parameter_count(command).is_some() && (command != GCV || self.glass.is_s),
+            controller.parameter_count(command).is_some() || controller == Controller::Unknown,
             Rule::UnknownCommand,
             || format!("{command:#04x}"),
         );
-        let ready = self
-            .busy_until
-            .max(self.no_wake_until.filter(|_| command == 0x11));
+        let ready = self.busy_until.max(match command {
+            0x10 => self.no_sleep_until,
+            0x11 => self.no_wake_until,
+            _ => None,
+        });
         monitor.require(ready <= Some(now), Rule::ShortWait, || {
             let early = ready.unwrap_or(now) - now;
             format!("{command:#04x} came {early:?} too early")
@@ -146,6 +139,11 @@ impl St7735r {
 
         let s = &mut self.settings;
         let bit = command & 1 == 1;
+        match command {
+            0x01 => self.no_wake_until = Some(now + SETTLE),
+            0x11 if !s.awake => self.no_sleep_until = Some(now + SETTLE),
+            _ => {}
+        }
         match command {
             0x01 => {
                 s.registers
@@ -165,7 +163,7 @@ impl St7735r {
             _ => {}
         }
         if matches!(command, 0x01 | 0x10 | 0x11) {
-            self.busy_until = Some(now + SETTLE);
+            self.busy_until = Some(now + controller.busy());
         }
         if matches!(command, 0x11 | 0x29) && self.is_on() {
             let (width, height) = self.glass.size;
@@ -178,7 +176,11 @@ impl St7735r {
     }
 
     fn parameter(&mut self, monitor: &mut Monitor, byte: u8) {
-        let count = parameter_count(self.command).unwrap_or(0);
+        let controller = self.glass.controller;
+        let count = match controller.parameter_count(self.command) {
+            None if controller == Controller::Unknown => return,
+            count => count.unwrap_or(0),
+        };
         monitor.require(count > 0, Rule::BadArgument, || {
             format!("a surplus parameter after {:#04x}", self.command)
         });
@@ -187,12 +189,7 @@ impl St7735r {
             return;
         }
         let values = std::mem::take(&mut self.parameters);
-        let reset_values: &[_] = if self.glass.is_s {
-            &RESET_VALUES_S
-        } else {
-            &RESET_VALUES
-        };
-        if (self.command, self.glass.is_s) == (0xb1, true) {
+        if (self.command, controller) == (0xb1, Controller::St7735s) {
             let [line, front, back] = [0, 1, 2].map(|i| usize::from(values[i]));
             let hz = 850_000 / ((2 * line + 40) * (self.glass.ram.1 + front + back + 2));
             monitor.require((55..=70).contains(&hz), Rule::Clock, || {
@@ -206,21 +203,24 @@ impl St7735r {
                     [0, 2].map(|i| (usize::from(values[i]) << 8) | usize::from(values[i + 1]));
             }
             0x35 => self.settings.tearing = true,
-            command if reset_values.contains(&(command, values[0])) => {
+            command if controller.reset_value(command) == Some(&values) => {
                 self.settings.registers.remove(&command);
             }
             command => _ = self.settings.registers.insert(command, values),
         }
     }
 
-    /// After each pulse the chip rests for the porches of FRMCTR1, and then reads its rows in turn.
+    /// After each pulse the chip rests for its porches, and then reads its rows in turn.
     fn note_scan(&mut self, now: Instant, row: usize) {
         let Some((epoch, period)) = self.scan.filter(|_| self.is_on()) else {
             return;
         };
-        let porches = self.settings.registers.get(&0xb1);
-        let porches = porches.map_or(0x2c + 0x2d, |r| {
-            usize::from(r[1] & 63) + usize::from(r[2] & 63)
+        let (register, first, usual) = match self.glass.controller {
+            Controller::St7789 => (0xb2, 0, 0x0c + 0x0c),
+            _ => (0xb1, 1, 0x2c + 0x2d),
+        };
+        let porches = self.settings.registers.get(&register).map_or(usual, |r| {
+            usize::from(r[first] & 63) + usize::from(r[first + 1] & 63)
         });
         let rows = self.glass.ram.1;
         let from_last = self.register(MADCTL, 0) & 0x10 != 0;
@@ -234,6 +234,12 @@ impl St7735r {
 
     fn pixel_byte(&mut self, monitor: &mut Monitor, byte: u8) {
         self.parameters.push(byte);
+        if (self.glass.controller, self.parameters.len()) == (Controller::St7789, 2) {
+            let control = self.settings.registers.get(&RAMCTRL);
+            if control.is_some_and(|values| values[1] & 8 != 0) {
+                self.parameters.reverse();
+            }
+        }
         let [r, g, b] = match (self.register(COLMOD, 6) & 7, self.parameters.as_slice()) {
             (5, &[high, low]) => [high & 0xf8, (high << 5) | (low >> 3) & 0x1c, low << 3],
             (_, &[r, g, b]) => [r, g, b].map(|level| level & 0xfc),
@@ -242,7 +248,9 @@ impl St7735r {
         self.parameters.clear();
 
         let madctl = self.register(MADCTL, 0);
-        let [my, mx, mv, bgr] = [0x80, 0x40, 0x20, 0x08].map(|bit| madctl & bit != 0);
+        let flipped = self.flipped();
+        let [my, mx, mv, bgr] = [(0x80, 0x40), (0x40, 0x08), (0x20, 0x02), (0x08, 0x20)]
+            .map(|(bit, flip)| (madctl & bit != 0) != (flipped & flip != 0));
         let [column, row] = if mv {
             [self.cursor[1], self.cursor[0]]
         } else {
@@ -270,7 +278,7 @@ impl St7735r {
     }
 }
 
-impl Chip for St7735r {
+impl Chip for Dbi {
     fn write(&mut self, monitor: &mut Monitor, is_data: bool, byte: u8) {
         if self.reset_since.is_some() {
             return;
@@ -305,24 +313,19 @@ impl Chip for St7735r {
         });
     }
 
-    /// Pixels are rated as the rest, but the chip is known to take them at 32 MHz.
     fn rated_hz(&self, is_data: bool) -> u32 {
-        if is_data && self.command == RAMWR {
-            32_000_000
-        } else {
-            15_000_000
-        }
+        (self.glass.controller).rated_hz(is_data && self.command == RAMWR)
     }
 
     fn glass(&self) -> Picture {
+        let negative = self.settings.inverted ^ self.glass.inverted ^ (self.flipped() & 0x10 != 0);
+        let inversion = if negative { self.levels() } else { 0 };
         Picture::from_fn(self.glass.size.0, self.glass.size.1, |x, y| {
             let mut colour = self.ram[self.cell_under(x, y)];
             if self.glass.bgr {
                 colour = colour.swap_bytes() >> 8;
             }
-            if self.settings.inverted != self.glass.inverted {
-                colour ^= 0xf8_fcf8;
-            }
+            colour ^= inversion;
             match self.settings {
                 _ if !self.is_on() || self.settings.partial => 0xf8_fcf8,
                 Settings { idle: true, .. } => ((colour >> 7) & 0x01_0101) * 0xf8,
@@ -350,9 +353,10 @@ impl Chip for St7735r {
     fn corrupt(&mut self, random: &mut fastrand::Rng) {
         let s = &mut self.settings;
         [s.awake, s.on, s.inverted, s.idle, s.partial, s.tearing] = [(); 6].map(|()| random.bool());
-        for command in IN_EFFECT.into_iter().chain(self.glass.is_s.then_some(GCV)) {
-            s.registers
-                .insert(command, vec![0; parameter_count(command).unwrap_or(0)]);
+        let controller = self.glass.controller;
+        for command in controller.in_effect() {
+            let count = controller.parameter_count(command).unwrap_or(0);
+            s.registers.insert(command, vec![0; count]);
         }
         s.registers
             .values_mut()

@@ -1,0 +1,253 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! Nodes and files that were written for panel-mipi-dbi, with that driver as the judge.
+
+use crate::{
+    graphics::lists::file,
+    reliability::{
+        faults::one_refresh,
+        power::{prepare_to_suspend, suspend},
+    },
+    support::*,
+    tests, Suite,
+};
+use anyhow::{ensure, Context, Result};
+use lcdsim::{
+    machine::board::{Board, MAINLINE, OURS},
+    panel::{
+        chip::{
+            dbi::{Controller, Glass},
+            Rule,
+        },
+        module::{self, Module},
+        picture::{Picture, BLACK},
+        wiring::Bus,
+        Event,
+    },
+};
+
+pub fn register(suite: &mut Suite) {
+    tests!(
+        suite,
+        a_panel_follows_changes_and_recovers,
+        a_bad_node_is_refused
+    );
+    suite.needs = "stock peers";
+    tests!(suite, a_panel_gets_the_bytes_that_the_kernel_sends);
+}
+
+/// Such as an ILI9488, which takes only three bytes a pixel.
+const LARGEST: Module = Module::Colour(Glass {
+    controller: Controller::Unknown,
+    size: (320, 480),
+    ram: (320, 480),
+    corner: (0, 0),
+    bgr: false,
+    inverted: false,
+});
+/// It has vendor commands that our other drivers would not send, and turns the picture.
+const LARGEST_FILE: &[u8] =
+    b"\0\x01\x78\xdf\x03\x21\x0c\x02\xfe\0\x3a\x01\x66\x36\x01\xa8\x11\0\0\x01\x05\x29\0";
+
+fn node(name: &str, size: (usize, usize), timing: &str, more: &str) -> String {
+    let unused =
+        "hback-porch vback-porch clock-frequency hfront-porch hsync-len vfront-porch vsync-len";
+    let unused = unused.split(' ').filter(|name| !timing.contains(name));
+    let unused: String = unused.map(|name| format!("{name} = <0>;")).collect();
+    let (width, height) = size;
+    format!(
+        r#"compatible = "{name}", "panel-mipi-dbi-spi"; width-mm = <30>; height-mm = <40>;
+        spi-max-frequency = <32000000>; {more}
+        panel-timing {{ hactive = <{width}>; vactive = <{height}>; {unused} {timing} }};"#
+    )
+}
+
+fn board(image: &'static str) -> Board {
+    let board = Board::new(image).with(|board| {
+        board.firmware = vec![
+            listed_firmware(),
+            ("acme,large.bin".into(), file(LARGEST_FILE)),
+        ]
+    });
+    // A file turns the display on before there are pixels.
+    board.tolerating(&[Rule::LitTooSoon])
+}
+
+const RESET: &str = "reset-gpios = <&GPIO 24 0>;";
+const WIDE: &str = r#"reset-gpios = <&GPIO 24 0>; format = "b6x2g6x2r6x2";"#;
+
+fn a_panel_gets_the_bytes_that_the_kernel_sends() -> Result<()> {
+    let offsets = "hback-porch = <52>; vback-porch = <30 40 50>;";
+    let ignored = format!("{RESET} write-only; rotation = <90>;");
+    let panels = [
+        (
+            module::ST7789_240X320,
+            Bus::Spi,
+            node("panel", (240, 320), "", &ignored),
+        ),
+        (
+            module::ST7789_135X240,
+            Bus::Spi,
+            node("panel", (135, 240), offsets, RESET),
+        ),
+        (
+            STRIP.0,
+            Bus::Spi9,
+            node("panel", (240, 16), "", "write-only;"),
+        ),
+        (
+            LARGEST,
+            Bus::Spi,
+            node("acme,large", (480, 320), "", &format!("{WIDE} write-only;")),
+        ),
+    ];
+    let mut board = (panels.iter()).fold(board("peers"), |b, p| b.panel(p.0, p.1, &p.2));
+    board.slots[2].wiring.reset = None;
+    let mut seen = vec![];
+    for drivers in [MAINLINE, OURS] {
+        let mut board = board.clone().with(|b| b.drivers = drivers);
+        if drivers == MAINLINE {
+            // It sends a frame before it has started the chip, and asks whether the chip is on.
+            let rules = [Rule::BadArgument, Rule::UnknownCommand, Rule::Clock];
+            board = board.tolerating(&rules);
+        }
+        board.run(|vm| {
+            same(
+                vm.read("/proc/modules")?.contains("mipi_dbi_rust"),
+                drivers == OURS,
+            )?;
+            for display in vm.displays() {
+                let card = display.open()?;
+                let picture = Picture::noise(card.size(), 1);
+                display.panel(|panel| panel.transcript = Some(vec![]));
+                card.show(&picture)?;
+                let expected = match display.number {
+                    3 => picture.rotated(90).map(|pixel| pixel & 0xfc_fcfc),
+                    _ => picture.high_colour(),
+                };
+                let glass = display.glass().must_equal(&expected);
+                glass.with_context(|| format!("{drivers:?} on panel {}", display.number))?;
+
+                let mut words = display.panel(|p| p.transcript.take()).unwrap_or_default();
+                let reset = words.iter().position(|&word| word == (false, 0x01));
+                words.drain(..reset.context("there was no software reset")?);
+                // 9-bit words are padded to whole bytes with NOPs.
+                words.retain(|&word| word != (false, 0x00));
+                let info = &card.info;
+                seen.push((words, (info.size, info.size_mm, info.refresh_hz)));
+            }
+            Ok(())
+        })?;
+    }
+    let (theirs, ours) = seen.split_at(panels.len());
+    for (number, (theirs, ours)) in theirs.iter().zip(ours).enumerate() {
+        same((number, ours.1), (number, theirs.1))?;
+        let alike = theirs
+            .0
+            .iter()
+            .zip(&ours.0)
+            .take_while(|(a, b)| a == b)
+            .count();
+        ensure!(
+            theirs.0 == ours.0,
+            "panel {number} differs from word {alike} on"
+        );
+    }
+    Ok(())
+}
+
+fn a_panel_follows_changes_and_recovers() -> Result<()> {
+    let io = r#"/ { io: io { compatible = "regulator-fixed"; regulator-name = "io"; gpio = <&gpio_0 3 0>; }; };"#;
+    let supplied = "power-supply = SUPPLY; io-supply = <&io>;";
+    let board = board("stock")
+        .part(LISTED, Bus::Spi, supplied)
+        .part(LISTED, Bus::Spi, "TIED")
+        .panel(LARGEST, Bus::Spi, &node("acme,large", (480, 320), "", WIDE));
+    board.with(|b| b.extra = io.into()).run(|vm| {
+        let users =
+            || vm.shell("cat $(dirname $(grep -lx io /sys/class/regulator/*/name))/num_users");
+        let clients = [Client::start(vm.display(0))?, Client::start(vm.display(1))?];
+        same(users()?.trim(), "1")?;
+        prepare_to_suspend(vm)?;
+        for (client, display) in clients.iter().zip(vm.displays()) {
+            let healthy = display.panel(|panel| panel.chip.state());
+            take_events(display, |_| false);
+            one_refresh(display)?;
+            same(
+                take_events(display, |e| !matches!(e, Event::Command(_))),
+                vec![],
+            )?;
+            display.panel(|panel| panel.lose_power());
+            one_refresh(display)?;
+            ensure!(
+                display.panel(|panel| panel.chip.state()) == healthy,
+                "it was not repaired"
+            );
+
+            client.set_active(false)?;
+            match display.number {
+                0 => is_dark(display)?,
+                _ => display.shows(&Picture::flat((240, 16), BLACK))?,
+            }
+            client.set_active(true)?;
+            client.shows(0)?;
+        }
+        suspend(vm)?;
+        clients
+            .iter()
+            .try_for_each(|client| client.comes_to_show(0))?;
+        unbind(vm.display(0))?;
+        same(users()?.trim(), "0")?;
+
+        // The last column and row of the largest picture, and the sixth bit of blue.
+        let (display, before) = (vm.display(2), Picture::noise((480, 320), 1));
+        let other = before.map(|pixel| pixel ^ 4);
+        let after = before
+            .patched(0..1, 0..1, &other)
+            .patched(479..480, 319..320, &other);
+        let card = display.open()?;
+        let framebuffer = card.show(&before)?;
+        let traffic = display.traffic(|| card.flip(&framebuffer, &after))?;
+        same(traffic.bytes, 2 * (11 + 3))?;
+        (display.glass()).must_equal(&after.rotated(90).map(|pixel| pixel & 0xfc_fcfc))
+    })
+}
+
+fn a_bad_node_is_refused() -> Result<()> {
+    let cases = [
+        (
+            node("panel", (481, 320), "", ""),
+            "in panel-timing, hactive is 481; it must be 1 to 480",
+        ),
+        (
+            node("panel", (240, 320), "interlaced;", ""),
+            "in panel-timing, interlaced means nothing to this panel; remove it",
+        ),
+        (
+            r#"compatible = "panel", "panel-mipi-dbi-spi";"#.into(),
+            "in panel-timing, hactive is missing; it must be 1 to 480",
+        ),
+        (
+            node("panel", (240, 320), "", r#"format = "r3g3b2";"#),
+            "format is r3g3b2; it must be r5g6b5 or b6x2g6x2r6x2",
+        ),
+        (
+            node("panel", (240, 320), "", "io-supply = <99999>;"),
+            "io-supply must be the phandle of a regulator",
+        ),
+        (
+            node("acme,none", (240, 320), "", ""),
+            "cannot load firmware acme,none.bin",
+        ),
+    ];
+    let board = (cases.iter()).fold(board("stock"), |b, case| {
+        b.panel(ST7789.0, Bus::Spi, &case.0)
+    });
+    board.run(|vm| {
+        for (display, (_, cause)) in vm.displays().zip(&cases) {
+            let refused = logged(vm, cause)? > 0 && !display.is_bound();
+            ensure!(refused, "it did not say '{cause}'");
+        }
+        Ok(())
+    })
+}
