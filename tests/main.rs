@@ -126,6 +126,8 @@ fn collect() -> Vec<Test> {
         ("layers", "", layers::register),
         ("kernels", "", kernels::register),
         ("mending", "stock source", mending::register),
+        ("pacing", "stock", pacing::register),
+        ("boot_log", "debug", boot_log::register),
         ("sending", "stock", sending::register),
         ("fbtft", "peers", fbtft::register),
         ("lists", "stock", lists::register),

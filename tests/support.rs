@@ -193,6 +193,11 @@ pub fn is_dark(display: Display) -> Result<()> {
     same((display.number, on, lit), (display.number, false, false))
 }
 
+/// Checks that a panel is on and lit, with nothing drawn on it.
+pub fn is_black(display: Display) -> Result<()> {
+    display.shows(&Picture::flat(display.glass().size(), BLACK))
+}
+
 /// Stops the periodic refresh, for tests that count what is sent.
 pub fn quiet(display: Display) -> Result<Display> {
     display.vm.put(&display.sysfs("refresh_interval_ms"), "0")?;

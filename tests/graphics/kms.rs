@@ -15,6 +15,8 @@ use lcdsim::{
 };
 use std::{collections::BTreeSet, fs};
 
+const ENOSPC: i32 = 28;
+
 pub fn register(suite: &mut Suite) {
     for rotation in [0, 90, 180, 270] {
         suite.add(
@@ -43,9 +45,9 @@ pub fn register(suite: &mut Suite) {
         every_byte_order_shows_with_alpha_ignored,
         imported_and_panned_buffers_show,
         another_clock_is_refused,
-        a_plane_off_the_screen_is_refused,
+        a_plane_covers_the_screen_or_leaves_it_black,
         a_console_can_follow_a_client,
-        unblanking_fbdev_starts_a_panel_without_a_console
+        a_framebuffer_is_read_in_spite_of_a_signal
     );
 }
 
@@ -78,7 +80,7 @@ fn client(display: Display, rotation: u32, format: Format) -> Result<()> {
     display.shows(&patched.rotated(rotation)).context("DIRTYFB")
 }
 
-fn fbdev(display: Display, rotation: u32) -> Result<()> {
+pub fn fbdev(display: Display, rotation: u32) -> Result<()> {
     let (path, size, format) = (
         display.fbdev_path()?,
         screen_size(display, rotation),
@@ -252,7 +254,7 @@ fn another_clock_is_refused() -> Result<()> {
     })
 }
 
-fn a_plane_off_the_screen_is_refused() -> Result<()> {
+fn a_plane_covers_the_screen_or_leaves_it_black() -> Result<()> {
     pair("stock", "").run(|vm| {
         let card = vm.display(0).open()?;
         let framebuffer = card.show(&Picture::noise(card.size(), 1))?.id;
@@ -268,6 +270,23 @@ fn a_plane_off_the_screen_is_refused() -> Result<()> {
                 expected,
             )?;
         }
+        drop(card);
+
+        for display in vm.displays() {
+            let card = display.open()?;
+            let picture = Picture::noise(card.size(), 1);
+            let shown = card.show(&picture)?;
+            let small = card.framebuffer(&Picture::noise((1, 1), 1), Format::Xrgb8888)?;
+            same(errno(card.modeset(&small))?, ENOSPC)?;
+            display.shows(&picture)?;
+            card.call(Kms::PlaneProperties(vec![
+                ("FB_ID".into(), 0),
+                ("CRTC_ID".into(), 0),
+            ]))?;
+            is_black(display)?;
+            card.modeset(&shown)?;
+            display.shows(&picture)?;
+        }
         Ok(())
     })
 }
@@ -279,12 +298,33 @@ fn a_console_can_follow_a_client() -> Result<()> {
     })
 }
 
-fn unblanking_fbdev_starts_a_panel_without_a_console() -> Result<()> {
-    let board = pair("stock", "").with(|b| (b.fbdev, b.kernel_arguments) = (true, "fbcon=map:0"));
-    board.run(|vm| {
-        same(vm.display(1).fbdev_path()?.as_str(), "/dev/fb1")?;
-        is_dark(vm.display(1))?;
-        vm.shell("echo 0 > /sys/class/graphics/fb1/blank")?;
-        fbdev(vm.display(1), 0)
+/// A commit with a fence of its own does not wait for the buffer's, so reading the buffer has to.
+fn a_framebuffer_is_read_in_spite_of_a_signal() -> Result<()> {
+    const HANDLE_TO_FD: u32 = 0xc00c_642d;
+    const FD_TO_HANDLE: u32 = 0xc00c_642e;
+    const EXPORT_SYNC_FILE: u32 = 0xc008_6202;
+    const VGEM_ATTACH_FENCE: u32 = 0xc010_6441;
+    const VGEM_SIGNAL_FENCE: u32 = 0x4008_6442;
+    pair("stock", "").run(|vm| {
+        let card = vm.display(1).open()?;
+        let [old, new] = [1, 2].map(|seed| Picture::noise(card.size(), seed));
+        card.show(&old)?;
+        let next = card.framebuffer_with(&new, Format::Xrgb8888, (0, 0), true)?;
+        let shared = vm.ioctl(card.info.handle, HANDLE_TO_FD, &[next.buffer as u32, 0, 0])?[2];
+        let passed = vm.ioctl_on(shared, EXPORT_SYNC_FILE, &[1, 0])?[1];
+
+        let node = vm.shell("modprobe vgem; ls /sys/devices/*/vgem/drm | grep card")?;
+        let gpu = vm.number(&Request::Open(format!("/dev/dri/{}", node.trim())))?;
+        let buffer = vm.ioctl(gpu, FD_TO_HANDLE, &[0, 0, shared])?[0];
+        let fence = vm.ioctl(gpu, VGEM_ATTACH_FENCE, &[buffer, 1, 0, 0])?[2];
+        vm.shell(
+            "(until grep -q dma_fence /proc/$PPID/wchan; do :; done; kill -STOP $PPID; kill -CONT $PPID) \
+             >/dev/null 2>&1 &",
+        )?;
+        let values = [("FB_ID", next.id), ("IN_FENCE_FD", passed)];
+        card.call(Kms::PlaneProperties(values.map(|(name, n)| (name.into(), n.into())).into()))?;
+        vm.display(1).shows(&old)?;
+        vm.ioctl(gpu, VGEM_SIGNAL_FENCE, &[fence, 0])?;
+        eventually(|| vm.display(1).shows(&new))
     })
 }

@@ -2,6 +2,7 @@
 
 //! Drawing on graphic panels.
 
+pub mod boot_log;
 pub mod buses;
 pub mod command_files;
 pub mod controls;
@@ -9,6 +10,7 @@ pub mod glass;
 pub mod kms;
 pub mod lists;
 pub mod mending;
+pub mod pacing;
 pub mod relatives;
 pub mod sending;
 pub mod st7789;

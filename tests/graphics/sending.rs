@@ -85,7 +85,11 @@ fn the_last_frame_is_sent_before_a_close_or_an_unbind() -> Result<()> {
                         .is_ok();
                 })?;
                 ensure!(seen, "the frame was lost");
-                is_dark(display)?;
+                // A card that is closed takes its framebuffers away, and leaves the mode.
+                match closes {
+                    true => vm.at_last(|| is_black(display))?,
+                    false => is_dark(display)?,
+                }
             }
             Ok(())
         })
@@ -123,14 +127,7 @@ fn a_tearing_line_prevents_tearing_where_the_chip_allows() -> Result<()> {
                 (case, 10, case.2),
             )?;
         }
-        // The events come from the line, and not from the 60 Hz of the mode.
-        let card = vm.display(0).open()?;
-        let flip = card.request(Kms::Flip(card.show(&Picture::noise(card.size(), 1))?.id));
-        let starts = vm.times(vec![flip; 12])?;
-        same(
-            ((starts[11] - starts[9]).as_secs_f64() / scan.as_secs_f64() * 50.0).round(),
-            100.0,
-        )
+        Ok(())
     })
 }
 

@@ -6,10 +6,11 @@ use crate::{support::*, tests, Suite};
 use anyhow::{ensure, Context, Result};
 use lcdprotocol::Kms;
 use lcdsim::{
-    machine::board::Board,
+    machine::{board::Board, system::top},
     panel::{wiring::Bus, Event},
     session::Scene,
 };
+use std::fs;
 
 pub fn register(suite: &mut Suite) {
     tests!(
@@ -21,6 +22,21 @@ pub fn register(suite: &mut Suite) {
     );
 }
 
+/// Returns our bytes and transfers for a scene, from the manual's table for a panel.
+fn in_the_manual(scene: Scene, table: usize) -> Result<(u64, u64)> {
+    let page = fs::read_to_string(top().join("Documentation/performance.rst"))?;
+    let mut rows = page
+        .lines()
+        .filter_map(|line| line.strip_prefix(scene.title()));
+    let row = rows
+        .nth(table)
+        .context("the manual lacks a row")?
+        .replace(',', "");
+    let words: Vec<_> = row.split_whitespace().collect();
+    Ok((words[2].parse()?, words[5].parse()?))
+}
+
+/// The manual has the cost of a scene that goes on. The first time, the window is sent too.
 fn each_scene_costs_exactly_what_it_must() -> Result<()> {
     let costs = [
         (Scene::Everything, [(1_048, 16), (40_961, 2)]),
@@ -32,16 +48,18 @@ fn each_scene_costs_exactly_what_it_must() -> Result<()> {
     pair("stock", "").run(|vm| {
         for display in vm.displays() {
             let card = quiet(display)?.open()?;
-            for (scene, cost) in costs {
+            for (scene, first) in costs {
                 // Black and white, since two greys can be the same on monochrome glass.
                 let [before, after] = [0, 1].map(|n| scene.frame(card.size(), n).monochrome());
                 let framebuffer = card.show(&before)?;
-                card.draw(&framebuffer, &after)?;
-                let traffic =
-                    display.traffic(|| card.call(scene.present(&framebuffer)).map(drop))?;
-                display.shows(&after)?;
-                same((traffic.bytes, traffic.transfers), cost[display.number])
-                    .context(scene.title())?;
+                let again = in_the_manual(scene, 1 - display.number)?;
+                for (picture, cost) in [(after, first[display.number]), (before, again)] {
+                    card.draw(&framebuffer, &picture)?;
+                    let traffic =
+                        display.traffic(|| card.call(scene.present(&framebuffer)).map(drop))?;
+                    display.shows(&picture)?;
+                    same((traffic.bytes, traffic.transfers), cost).context(scene.title())?;
+                }
             }
         }
         Ok(())

@@ -34,7 +34,9 @@ pub trait Chip: Controller {
         None
     }
 
-    /// Returns the line that announces the chip's vertical blanking. Page flips then follow it.
+    /// Returns the line that announces the chip's vertical blanking.
+    ///
+    /// A chip times its own writes by it, which in turn paces its clients.
     fn tearing(&self) -> Option<&TearingSignal> {
         None
     }

@@ -1,91 +1,123 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! When vertical blanking happens.
+//! Decides when vertical blanking happens, and when a commit ends.
 //!
-//! With a tearing line, the ticks follow its pulses. Without one nothing is known of the chip's
-//! scan, so only the rate matters: a flip that comes a period or more after the last tick has one
-//! of its own at once. Waiting for a grid would leave the wire idle.
+//! Blanking is made up, at the mode's rate. A chip that knows its real scan times its own writes,
+//! and is then just a bus that takes a little longer. So a tick can be moved to suit a frame:
+//! waiting for a fixed grid would leave the bus idle.
+//!
+//! A flip's event tells the client to draw. It is held back so that the next frame arrives just
+//! before the bus comes free, and does not wait behind a whole transfer.
 
-use crate::sys::{
-    tearing::Pulses,
-    timer::divide,
-    work::Timed, //
-};
-use kernel::sync::{
-    atomic::{
-        Atomic,
-        Relaxed, //
-    },
-    Arc, //
-};
+use crate::sys::timer::divide;
+use core::ops::RangeInclusive;
 
-/// Times are in nanoseconds of the monotonic clock. Nothing here sleeps.
-pub(super) struct Clock {
-    period: u64,
-    pulses: Option<Arc<Timed<Pulses>>>,
-    /// The last tick that the DRM core has been told of.
-    last: Atomic<u64>,
-    /// When the next commit that has no event may start.
-    next_turn: Atomic<u64>,
+/// How long before the bus comes free the next frame should be there.
+const MARGIN: u64 = 1_500_000;
+/// How long a worker may take to start waiting for a tick.
+const WORKER: u64 = 1_000_000;
+/// So many commits in a row may change nothing before they are slowed.
+const BURST: u64 = 16;
+
+/// The last `N` samples, newest first. Zero stands for none.
+struct Recent<const N: usize>([u64; N]);
+
+impl<const N: usize> Recent<N> {
+    fn push(&mut self, sample: u64) {
+        self.0.rotate_right(1);
+        self.0[0] = sample;
+    }
+
+    fn least(&self) -> u64 {
+        let taken = self.0.into_iter().filter(|&sample| sample > 0);
+        taken.min().unwrap_or(0)
+    }
+
+    /// Returns a high guess at the next sample. One outlier counts only while it is the newest.
+    fn high(&self) -> u64 {
+        let [_, second] = self.0.into_iter().fold([0; 2], |[first, second], sample| {
+            [first.max(sample), second.max(first.min(sample))]
+        });
+        second.max(self.0[0])
+    }
 }
 
-/// Returns the last time not after `now` that is whole periods from `origin`, or else `origin`.
-fn on_grid((origin, period): (u64, u64), now: u64) -> u64 {
-    origin + divide(now.saturating_sub(origin), period) * period
+/// Times are nanoseconds of the monotonic clock, which the caller reads.
+pub(super) struct Clock {
+    period: u64,
+    /// A tick that has passed. The next ones follow it by whole periods.
+    tick: u64,
+    /// The tick of the last flip's event.
+    flipped: u64,
+    /// How long the client took from an event to its next flip.
+    drawing: Recent<8>,
+    /// How long frames took to send.
+    sending: Recent<4>,
+    /// When the commits that changed nothing would have ended at one a period.
+    idle_until: u64,
 }
 
 impl Clock {
-    pub(super) fn new(refresh_hz: u8, pulses: Option<Arc<Timed<Pulses>>>) -> Self {
+    pub(super) fn new(refresh_hz: u8) -> Self {
         Self {
             period: divide(1_000_000_000, refresh_hz.into()),
-            pulses,
-            last: Atomic::new(0),
-            next_turn: Atomic::new(0),
+            tick: 0,
+            flipped: 0,
+            drawing: Recent([0; 8]),
+            sending: Recent([0; 4]),
+            idle_until: 0,
         }
     }
 
-    pub(super) fn last(&self) -> u64 {
-        self.last.load(Relaxed)
+    /// Returns the last tick. This never goes back.
+    pub(super) fn last_tick(&mut self, now: u64) -> u64 {
+        self.tick += divide(now.saturating_sub(self.tick), self.period) * self.period;
+        self.tick
     }
 
-    pub(super) fn tick(&self, at: u64) {
-        self.last.store(at, Relaxed);
+    /// Returns the first tick after `now`.
+    pub(super) fn next_tick(&mut self, now: u64) -> u64 {
+        self.last_tick(now) + self.period
     }
 
-    fn beat(&self, now: u64) -> Option<(u64, u64)> {
-        let pulses = self.pulses.as_ref()?;
-        pulses.demand();
-        pulses.beat(now)
+    /// Has the next tick come at once, unless there has been one within a period.
+    pub(super) fn hurry(&mut self, now: u64) {
+        self.tick = self.tick.max((now + WORKER).saturating_sub(self.period));
     }
 
-    /// Returns the latest tick that is due, which is the last one if no other is.
-    pub(super) fn latest(&self, now: u64) -> u64 {
-        let last = self.last();
-        let grid = self.beat(now).unwrap_or((last, self.period));
-        Some(on_grid(grid, now))
-            .filter(|&tick| tick > last + grid.1 / 2)
-            .unwrap_or(last)
+    pub(super) fn sent_a_frame_in(&mut self, time: u64) {
+        self.sending.push(time);
     }
 
-    /// Returns when the tick after the last is due. A pulse near the last one is that same tick.
-    pub(super) fn next(&self, now: u64) -> u64 {
-        let last = self.last();
-        let (origin, period) = self.beat(now).unwrap_or((last, self.period));
-        match last + period / 2 {
-            after if origin > after => origin,
-            after => on_grid((origin, period), after) + period,
-        }
+    /// Returns when to send the event of a flip that came at `began` and is drawn by `now`: when
+    /// the bus comes free, if that is within the range.
+    ///
+    /// Both guesses err towards an early event, which costs delay but no frames.
+    pub(super) fn plan_event(&mut self, began: u64, now: u64) -> RangeInclusive<u64> {
+        self.drawing.push(began.saturating_sub(self.flipped));
+        let earliest = now.max(self.flipped + self.period);
+        let bus_free = now + self.sending.least();
+        earliest..=earliest.max(bus_free.saturating_sub(self.drawing.high() + MARGIN))
     }
 
-    pub(super) fn may_tick_at_once(&self, now: u64) -> bool {
-        now >= self.last() + self.period && self.beat(now).is_none()
+    /// Makes a tick of `time`, which has passed, for an event to carry.
+    pub(super) fn tick_at(&mut self, time: u64) {
+        self.tick = self.tick.max(time);
     }
 
-    /// Returns when a commit that has no event may start. After a rest two can, one after another.
-    pub(super) fn take_turn(&self, now: u64) -> u64 {
-        let turn = self.next_turn.load(Relaxed);
-        self.next_turn.store((turn + self.period).max(now), Relaxed);
-        turn
+    /// Notes that a flip's event has been sent with the last tick.
+    pub(super) fn flipped(&mut self) {
+        self.flipped = self.tick;
+    }
+
+    /// Returns when a commit that has no event may end. The bus slows those that change something,
+    /// and nothing else would stop the others from spinning.
+    pub(super) fn plan_end(&mut self, changed: bool, now: u64) -> u64 {
+        self.idle_until = match changed {
+            true => now,
+            false => self.idle_until.max(now) + self.period,
+        };
+        self.idle_until.saturating_sub(BURST * self.period).max(now)
     }
 }
 
@@ -93,28 +125,89 @@ impl Clock {
 #[kernel::prelude::kunit_tests(lcdkit_clock)]
 mod tests {
     use super::*;
+    use crate::testing::Random;
 
     const MS: u64 = 1_000_000;
+    const START: u64 = 5000 * MS;
 
-    #[test]
-    fn ticks_are_never_closer_than_a_period_and_missed_ones_are_counted() {
-        let clock = Clock::new(100, None);
-        clock.tick(103 * MS);
-        assert!(!clock.may_tick_at_once(112 * MS));
-        assert!(clock.may_tick_at_once(113 * MS));
-        assert_eq!(clock.next(104 * MS), 113 * MS);
-        assert_eq!(clock.latest(112 * MS), 103 * MS);
-        assert_eq!(clock.latest(150 * MS), 143 * MS);
+    /// Flips at 100 Hz on a bus that takes `transfer` for a frame. Returns the mean time between
+    /// frames, and the longest from a flip to its last byte, once the clock has learnt.
+    fn flip(transfer: u64, mut drawing: impl FnMut(usize) -> u64) -> (u64, u64) {
+        let (mut clock, mut now, mut bus_free) = (Clock::new(100), START, 0);
+        let (mut first, mut longest) = (0, 0);
+        for frame in 0..110 {
+            let began = now + drawing(frame);
+            now = began.max(bus_free);
+            bus_free = now + transfer;
+            clock.sent_a_frame_in(transfer);
+            let plan = clock.plan_event(began, now);
+            now = bus_free.clamp(*plan.start(), *plan.end());
+            clock.tick_at(now);
+            clock.flipped();
+            match frame {
+                ..10 => first = bus_free,
+                _ => longest = longest.max(bus_free - began),
+            }
+        }
+        (divide(bus_free - first, 100), longest)
     }
 
     #[test]
-    fn commits_without_events_keep_to_the_rate_after_a_burst_of_two() {
-        let clock = Clock::new(100, None);
-        let mut now = 500 * MS;
-        let starts = [(); 4].map(|()| {
-            now = clock.take_turn(now).max(now);
-            now
-        });
-        assert_eq!(starts, [500 * MS, 500 * MS, 510 * MS, 520 * MS]);
+    fn a_steady_client_fills_the_bus_and_waits_only_for_the_margin() {
+        for drawing in [0, 10 * MS, 20 * MS] {
+            assert_eq!(flip(22 * MS, |_| drawing), (22 * MS, 22 * MS + MARGIN));
+        }
+    }
+
+    #[test]
+    fn a_slow_client_or_a_fast_bus_waits_for_nothing_but_the_refresh_rate() {
+        assert_eq!(flip(22 * MS, |_| 30 * MS), (30 * MS, 22 * MS));
+        assert_eq!(flip(4 * MS, |_| 0), (10 * MS, 4 * MS));
+    }
+
+    #[test]
+    fn an_uneven_client_keeps_the_bus_busy() {
+        let mut random = Random(1);
+        let (each, _) = flip(22 * MS, |_| 5 * MS + 1000 * random.below(10_000) as u64);
+        assert!(each < 23 * MS);
+    }
+
+    #[test]
+    fn a_pause_is_forgotten_after_one_frame() {
+        let (_, longest) = flip(22 * MS, |frame| if frame == 8 { 900 * MS } else { 0 });
+        assert_eq!(longest, 22 * MS + MARGIN);
+    }
+
+    #[test]
+    fn ticks_keep_the_rate_and_the_next_is_always_ahead() {
+        let mut clock = Clock::new(100);
+        clock.tick_at(103 * MS);
+        assert_eq!(clock.last_tick(112 * MS), 103 * MS);
+        assert_eq!(clock.next_tick(113 * MS), 123 * MS);
+        assert_eq!(clock.last_tick(150 * MS), 143 * MS);
+        clock.tick_at(140 * MS);
+        assert_eq!(clock.last_tick(141 * MS), 143 * MS);
+    }
+
+    #[test]
+    fn a_tick_is_hurried_only_after_a_rest() {
+        let mut clock = Clock::new(100);
+        clock.hurry(505 * MS);
+        assert_eq!(clock.next_tick(505 * MS), 505 * MS + WORKER);
+        assert_eq!(clock.last_tick(507 * MS), 505 * MS + WORKER);
+        clock.hurry(508 * MS);
+        assert_eq!(clock.next_tick(508 * MS), 515 * MS + WORKER);
+    }
+
+    #[test]
+    fn only_a_long_run_of_commits_that_change_nothing_is_slowed() {
+        let mut clock = Clock::new(100);
+        let mut run =
+            |changed, count, from| (0..count).fold(from, |t, _| clock.plan_end(changed, t));
+        assert_eq!(run(true, 100, START), START);
+        assert_eq!(run(false, BURST, START), START);
+        assert_eq!(run(false, 10, START), START + 100 * MS);
+        assert_eq!(run(true, 1, START + 100 * MS), START + 100 * MS);
+        assert_eq!(run(false, BURST, START + 100 * MS), START + 100 * MS);
     }
 }

@@ -6,7 +6,12 @@
 //! `DrmDevice::new()` that stays referenced throughout. That is what "the core" means below.
 
 use super::{
-    pipeline::Pipeline,
+    clock::Clock,
+    draw,
+    pipeline::{
+        Pipeline,
+        Private, //
+    },
     vblank, //
 };
 use crate::sys::{
@@ -75,11 +80,8 @@ pub(super) unsafe extern "C" fn crtc_check(
         if switches_on && bindings::lcdkit_drm_dev_is_unplugged((*crtc).dev) {
             return ENODEV.to_errno();
         }
-        if !(*state).enable {
-            return 0;
-        }
-        bindings::drm_atomic_helper_check_crtc_primary_plane(state)
     }
+    0
 }
 
 /// # Safety
@@ -106,45 +108,62 @@ pub(super) unsafe extern "C" fn plane_check(
     }
 }
 
-/// Enables before it draws, so that the first flip event comes from a running vblank timer.
-///
-/// Events pace the clients that wait for them. Other commits are kept to the refresh rate here.
+/// Enables before it draws, so that the first event comes from a CRTC that counts ticks.
 ///
 /// # Safety
 ///
 /// Only the core may call this.
 pub(super) unsafe extern "C" fn tail(commit: *mut drm_atomic_commit) {
-    // SAFETY: The core passes a commit that has been swapped in, and these are its steps.
+    let began = now();
+    // SAFETY: The core passes a commit that has been swapped in, and these are its steps. The new
+    // state is ours until the hardware is said to be done.
     unsafe {
         let drm = (*commit).dev;
         let crtc = &raw mut (*drm.cast::<Pipeline>()).crtc;
-        let state = bindings::lcdkit_new_crtc_state(commit, crtc);
-        if !state.is_null() && !vblank::is_awaited(state) {
-            sleep_until(Pipeline::private(drm).clock.take_turn(now()));
-        }
         bindings::drm_atomic_helper_commit_modeset_disables(drm, commit);
         bindings::drm_atomic_helper_commit_modeset_enables(drm, commit);
         bindings::drm_atomic_helper_commit_planes(drm, commit, 0);
+
+        let state = bindings::lcdkit_new_crtc_state(commit, crtc);
+        if !state.is_null() {
+            let (private, active) = (Pipeline::private(drm), (*state).active);
+            if active && (*state).plane_mask == 0 {
+                draw::black(private);
+            }
+            let changed = active && present(private);
+            if active && vblank::is_awaited(state) {
+                wait_for_event(private, began);
+                vblank::send_event(crtc, state);
+                private.clock.with(Clock::flipped);
+            } else {
+                sleep_until(private.clock.with(|clock| clock.plan_end(changed, now())));
+                vblank::send_event(crtc, state);
+            }
+        }
         bindings::drm_atomic_helper_commit_hw_done(commit);
-        bindings::drm_atomic_helper_wait_for_flip_done(drm, commit);
         bindings::drm_atomic_helper_cleanup_planes(drm, commit);
     }
 }
 
-/// Hands the frame to the panel. It is in the chip's copy by now, so the client's buffer is free.
-///
-/// # Safety
-///
-/// Only the core may call this.
-pub(super) unsafe extern "C" fn crtc_flush(crtc: *mut drm_crtc, commit: *mut drm_atomic_commit) {
-    // SAFETY: The core passes a commit that has a state for `crtc`.
-    unsafe {
-        let state = bindings::lcdkit_new_crtc_state(commit, crtc);
-        if (*state).active {
-            Pipeline::private((*crtc).dev).panel.present();
-        }
-        vblank::finish(crtc, state);
+/// Hands the frame in the chip's copy to the panel. Returns whether it has anything to send.
+fn present(private: &Private) -> bool {
+    let presented = private.panel.present();
+    if let Some(time) = presented.last_took {
+        private.clock.with(|clock| clock.sent_a_frame_in(time));
     }
+    presented.changed
+}
+
+fn wait_for_event(private: &Private, began: u64) {
+    let plan = private.clock.with(|clock| clock.plan_event(began, now()));
+    let (earliest, latest) = plan.into_inner();
+    if latest > earliest {
+        private.panel.wait_until_sent(latest);
+    }
+    // Counting from when it was due keeps late wake-ups from adding up.
+    let due = now().min(latest).max(earliest);
+    sleep_until(due);
+    private.clock.with(|clock| clock.tick_at(due.min(now())));
 }
 
 /// Off and on again is what a user tries when the picture is wrong, so nothing is trusted then.

@@ -2,7 +2,10 @@
 
 //! Sets up fbdev and the console, ahead of any other client.
 
-use super::pipeline::Pipeline;
+use super::{
+    pipeline::Pipeline,
+    vblank, //
+};
 use crate::sys::bindings;
 use core::mem::offset_of;
 use kernel::{
@@ -12,6 +15,18 @@ use kernel::{
 
 /// The height of the fonts that `fbcon=font:` names for small screens. A driver cannot see that.
 const SMALL_FONT: u32 = 8;
+
+/// Returns how long to gather the writes to a mapped `/dev/fb`.
+///
+/// Half a period lets a program finish its frame, and is over before it starts the next. fbtft
+/// waits for a whole period of its `fps`, which people lower to save the CPU.
+pub(super) fn mapped_delay_us(refresh_hz: u8, fps: Option<u32>) -> u32 {
+    let refresh_hz = u32::from(refresh_hz.max(1));
+    match fps {
+        Some(fps @ 1..) if fps < refresh_hz => 1_000_000 / fps,
+        _ => 500_000 / refresh_hz,
+    }
+}
 
 /// # Safety
 ///
@@ -23,8 +38,10 @@ pub(super) unsafe extern "C" fn set_up(work: *mut bindings::work_struct) {
             .byte_sub(offset_of!(Pipeline, setup))
             .cast::<Pipeline>();
         let drm = this.cast::<bindings::drm_device>();
-        if fits_console(Device::from_raw((*drm).dev), &Pipeline::private(drm).mode) {
+        let private = Pipeline::private(drm);
+        if fits_console(Device::from_raw((*drm).dev), &private.mode) {
             bindings::lcdkit_drm_client_setup(drm);
+            bindings::lcdkit_fbdev_adapt(drm, private.mapped_delay_us, Some(vblank::hurry));
         }
         bindings::complete_all(&raw mut (*this).setup_done);
     }
@@ -67,7 +84,7 @@ pub(super) unsafe extern "C" fn open(
 }
 
 /// Where not one cell of its font fits, fbcon keeps its old rows and columns and overruns the
-/// buffer. The console can be rotated, so the cell must fit either way round.
+/// buffer, and so can the boot log. The console can be rotated, so the cell must fit either way round.
 fn fits_console(dev: &Device, mode: &bindings::drm_display_mode) -> bool {
     let (width, height) = (mode.hdisplay, mode.vdisplay);
     // SAFETY: The helper returns null or one of the kernel's static fonts.

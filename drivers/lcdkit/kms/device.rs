@@ -6,6 +6,7 @@ use super::{
     chip::Chip,
     clock::Clock,
     console,
+    draw,
     format::fourccs,
     pipeline::{
         Pipeline,
@@ -23,6 +24,7 @@ use crate::{
     pixel::Format,
     sys::{
         bindings,
+        irq_lock::IrqLock,
         node::is_on_platform_bus,
         raw_device,
         resources::setup_queue, //
@@ -46,10 +48,7 @@ use kernel::{
     },
     prelude::*,
     str::CString,
-    sync::{
-        atomic::Atomic,
-        Arc, //
-    }, //
+    sync::Arc, //
 };
 
 /// The mode's total width and height, chosen so that a pixel clock in whole kilohertz gives the
@@ -85,7 +84,7 @@ unsafe extern "C" fn release(drm: *mut bindings::drm_device) {
 /// It owns one reference, and the device's objects are initialised.
 pub(super) struct DrmDevice(NonNull<Pipeline>);
 
-// SAFETY: Any task may put a DRM device, and `Private` is only read.
+// SAFETY: Any task may put a DRM device, and what changes in `Private` is locked.
 unsafe impl Send for DrmDevice {}
 // SAFETY: The DRM functions called through a shared reference do their own locking.
 unsafe impl Sync for DrmDevice {}
@@ -96,8 +95,8 @@ impl DrmDevice {
         name: &CStr,
         mode: &DisplayMode,
         formats: &[Format],
+        mapped_hz: Option<u32>,
         panel: Arc<Panel<dyn Chip>>,
-        clock: Clock,
     ) -> Result<Self> {
         // The name is copied because open files can outlive the chip driver's module.
         let name = CString::try_from(name)?;
@@ -109,9 +108,8 @@ impl DrmDevice {
             _name: name,
             mode: drm_mode(mode)?,
             panel,
-            clock,
-            vblank: Atomic::new(vblank::OFF),
-            fired: Atomic::new(0),
+            clock: IrqLock::new(Clock::new(mode.refresh_hz))?,
+            mapped_delay_us: console::mapped_delay_us(mode.refresh_hz, mapped_hz),
         };
         let private = KBox::into_raw(KBox::new(private, GFP_KERNEL)?);
 
@@ -131,6 +129,7 @@ impl DrmDevice {
             bindings::lcdkit_hrtimer_setup(&raw mut (*this).timer, Some(vblank::on_timer));
             bindings::lcdkit_init_setup_work(&raw mut (*this).setup, Some(console::set_up));
             bindings::lcdkit_init_completion(&raw mut (*this).setup_done);
+            bindings::lcdkit_init_delayed_work(&raw mut (*this).retry, Some(draw::retry));
             bindings::drm_dev_get(this.cast());
         }
 
@@ -162,8 +161,8 @@ impl DrmDevice {
         unsafe {
             to_result(bindings::drmm_mode_config_init(drm))?;
             let config = &raw mut (*drm).mode_config;
-            (*config).min_width = mode.size.width.try_into()?;
-            (*config).min_height = mode.size.height.try_into()?;
+            (*config).min_width = 1;
+            (*config).min_height = 1;
             (*config).max_width = LARGEST_BUFFER.into();
             (*config).max_height = LARGEST_BUFFER.into();
             (*config).preferred_depth = match formats.first() {
@@ -255,24 +254,21 @@ impl Drop for DrmDevice {
 
 impl Redraw for DrmDevice {
     fn redraw(&self) -> Result {
-        // SAFETY: By the type invariant the plane has a state, which its lock holds still while
-        // we take a reference to the framebuffer. Without a context the lock cannot fail.
-        unsafe {
-            let plane = &raw mut (*self.0.as_ptr()).plane;
-            bindings::drm_modeset_lock(&raw mut (*plane).mutex, ptr::null_mut());
-            let fb = (*(*plane).state).fb;
-            if !fb.is_null() {
-                bindings::drm_mode_object_get(&raw mut (*fb).base);
-            }
-            bindings::drm_modeset_unlock(&raw mut (*plane).mutex);
-            if fb.is_null() {
-                return Ok(());
-            }
-            let status =
-                bindings::drm_atomic_helper_dirtyfb(fb, ptr::null_mut(), 0, 0, ptr::null_mut(), 0);
-            bindings::drm_mode_object_put(&raw mut (*fb).base);
-            to_result(status)
-        }
+        // SAFETY: By the type invariant the device is live and its objects are initialised.
+        unsafe { draw::again(self.0.as_ptr()) }
+    }
+}
+
+/// Waits for the device's workers, and keeps them from running again.
+///
+/// # Safety
+///
+/// `this` must be a live device from `DrmDevice::new()`.
+unsafe fn cancel_work(this: *mut Pipeline) {
+    // SAFETY: The caller guarantees it, so the work items are initialised.
+    unsafe {
+        console::cancel(this);
+        bindings::lcdkit_disable_delayed_work(&raw mut (*this).retry);
     }
 }
 
@@ -294,7 +290,7 @@ impl Registration {
             // A late failure leaves `registered` set, and the cleanup would warn about that.
             to_result(bindings::drm_dev_register(device.as_raw(), 0)).inspect_err(|_| {
                 (*device.as_raw()).registered = false;
-                console::cancel(device.0.as_ptr());
+                cancel_work(device.0.as_ptr());
             })?;
             bindings::lcdkit_queue_work(queue, &raw mut (*device.0.as_ptr()).setup);
         }
@@ -317,9 +313,9 @@ impl Drop for Registration {
     fn drop(&mut self) {
         // SAFETY: By the type invariant the device is registered.
         unsafe {
-            console::cancel(self.0 .0.as_ptr());
+            cancel_work(self.0 .0.as_ptr());
             bindings::drm_dev_unplug(self.0.as_raw());
-            bindings::drm_atomic_helper_shutdown(self.0.as_raw());
+            bindings::lcdkit_drm_shutdown(self.0.as_raw());
         }
     }
 }

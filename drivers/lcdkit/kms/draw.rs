@@ -5,7 +5,10 @@
 use super::{
     chip::Chip,
     format::of_fourcc,
-    pipeline::Pipeline, //
+    pipeline::{
+        Pipeline,
+        Private, //
+    }, //
 };
 use crate::{
     geometry::{
@@ -27,12 +30,18 @@ use crate::{
         memory::Mapping, //
     }, //
 };
-use core::mem;
+use core::{
+    mem,
+    ptr, //
+};
 use kernel::{
     device::Device,
     error::to_result,
     prelude::*, //
 };
+
+/// How soon a framebuffer that could not be read is tried again, after a signal and otherwise.
+const RETRY_NS: [u64; 2] = [0, 1_000_000_000];
 
 /// Draws the damage into the chip's copy, once the frame before has been sent.
 ///
@@ -55,17 +64,80 @@ pub(super) unsafe extern "C" fn plane_update(
         }
         let fb = (*new).fb;
         let from_device = bindings::dma_data_direction::DMA_FROM_DEVICE;
-        let drawn =
-            to_result(bindings::drm_gem_fb_begin_cpu_access(fb, from_device)).and_then(|()| {
+        let drawn = match to_result(bindings::drm_gem_fb_begin_cpu_access(fb, from_device)) {
+            Ok(()) => {
                 let drawn = draw(bindings::lcdkit_old_plane_state(commit, plane), new);
                 bindings::drm_gem_fb_end_cpu_access(fb, from_device);
                 drawn
-            });
+            }
+            // It is too late to fail the commit. A worker gets no signals.
+            Err(error) => {
+                let was_signal = bindings::lcdkit_signal_pending();
+                let retry = &raw mut (*drm.cast::<Pipeline>()).retry;
+                bindings::lcdkit_mod_delayed_work(retry, RETRY_NS[usize::from(!was_signal)]);
+                was_signal.then_some(()).ok_or(error)
+            }
+        };
         if let Err(error) = drawn {
             let parent: &Device = Device::from_raw((*drm).dev);
             error_ratelimited(parent, fmt!("cannot read the framebuffer: {error:?}"));
         }
     }
+}
+
+/// Commits the framebuffer that is on screen, with all of it damaged.
+///
+/// # Safety
+///
+/// `this` must be a live device whose objects are initialised.
+pub(super) unsafe fn again(this: *mut Pipeline) -> Result {
+    // SAFETY: The caller guarantees that the plane has a state, which its lock holds still while we
+    // take a reference to the framebuffer. Without a context the lock cannot fail.
+    unsafe {
+        let plane = &raw mut (*this).plane;
+        bindings::drm_modeset_lock(&raw mut (*plane).mutex, ptr::null_mut());
+        let fb = (*(*plane).state).fb;
+        if !fb.is_null() {
+            bindings::drm_mode_object_get(&raw mut (*fb).base);
+        }
+        bindings::drm_modeset_unlock(&raw mut (*plane).mutex);
+        if fb.is_null() {
+            return Ok(());
+        }
+        let status =
+            bindings::drm_atomic_helper_dirtyfb(fb, ptr::null_mut(), 0, 0, ptr::null_mut(), 0);
+        bindings::drm_mode_object_put(&raw mut (*fb).base);
+        to_result(status)
+    }
+}
+
+/// # Safety
+///
+/// `work` must be the `retry` of a live device that has had a commit.
+pub(super) unsafe extern "C" fn retry(work: *mut bindings::work_struct) {
+    // SAFETY: The caller guarantees it, and a delayed work starts with its work.
+    unsafe {
+        let this: *mut Pipeline = work.byte_sub(mem::offset_of!(Pipeline, retry)).cast();
+        if again(this).is_err() {
+            bindings::lcdkit_mod_delayed_work(work.cast(), RETRY_NS[1]);
+        }
+    }
+}
+
+/// Draws what a CRTC with no plane shows.
+pub(super) fn black(private: &Private) {
+    let screen = private.screen();
+    // Every row is this one. Should there be no memory for it, the last picture stays.
+    let Ok(mut row) = KVec::from_elem(0, 4 * screen.width, GFP_KERNEL) else {
+        return;
+    };
+    // This fails only after unbind.
+    let _ = private.panel.with_chip(|chip| {
+        let format = *chip.formats().first()?;
+        let frame = Frame::new(Mapping::from(&mut *row), format, 0, 0, &screen.rect())?;
+        draw_clips(chip, &frame, screen, &mut core::iter::once(screen.rect()));
+        Some(())
+    });
 }
 
 /// # Safety
@@ -78,7 +150,7 @@ unsafe fn draw(old: *const drm_plane_state, new: *const drm_plane_state) -> Resu
         let private = Pipeline::private((*(*new).plane).dev);
         (private, (*new).src.x1 >> 16, (*new).src.y1 >> 16)
     };
-    let screen = Size::new(private.mode.hdisplay.into(), private.mode.vdisplay.into());
+    let screen = private.screen();
     let (x, y) = (usize::try_from(left)?, usize::try_from(top)?);
     let visible = Rect::new(x..x + screen.width, y..y + screen.height);
     // SAFETY: The caller guarantees it, and the frame does not leave this function.

@@ -37,10 +37,9 @@ use kernel::{
 
 /// Registers `chip` under the DRM driver name `name`. The console follows in the background.
 pub fn register(dev: &Device<Bound>, name: &CStr, chip: KBox<dyn Chip>) -> Result<Display> {
-    let (mode, formats) = (chip.mode(), chip.formats());
-    let clock = clock::Clock::new(mode.refresh_hz, chip.tearing().map(|line| line.pulses()));
+    let (mode, formats, mapped_hz) = (chip.mode(), chip.formats(), chip.mapped_hz());
     let mut panel = Attachment::without_files(dev, chip)?;
-    let drm = DrmDevice::new(dev, name, &mode, formats, panel.share(), clock)?;
+    let drm = DrmDevice::new(dev, name, &mode, formats, mapped_hz, panel.share())?;
     panel.add_files(dev, Some(KBox::new(drm.clone(), GFP_KERNEL)?))?;
     let drm = Registration::new(drm)?;
     let graphic: KBox<Graphic> = KBox::new(Graphic { panel, drm }, GFP_KERNEL)?;

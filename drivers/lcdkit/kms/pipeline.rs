@@ -7,27 +7,33 @@ use super::{
     clock::Clock, //
 };
 use crate::{
+    geometry::Size,
     panel::Panel,
-    sys::bindings, //
+    sys::{
+        bindings,
+        irq_lock::IrqLock, //
+    }, //
 };
 use kernel::{
     str::CString,
-    sync::{
-        atomic::Atomic,
-        Arc, //
-    }, //
+    sync::Arc, //
 };
 
-/// What the callbacks share. Only the atomics in it change.
+/// What the callbacks share.
 pub(super) struct Private {
     pub(super) driver: bindings::drm_driver,
     pub(super) _name: CString,
     pub(super) mode: bindings::drm_display_mode,
     pub(super) panel: Arc<Panel<dyn Chip>>,
-    pub(super) clock: Clock,
-    /// The state of the vblank timer, and the tick that it last fired for.
-    pub(super) vblank: Atomic<u64>,
-    pub(super) fired: Atomic<u64>,
+    pub(super) clock: IrqLock<Clock>,
+    /// How long after the first write to a mapped `/dev/fb` it is shown, in microseconds.
+    pub(super) mapped_delay_us: u32,
+}
+
+impl Private {
+    pub(super) fn screen(&self) -> Size {
+        Size::new(self.mode.hdisplay.into(), self.mode.vdisplay.into())
+    }
 }
 
 /// The allocation that the DRM core counts references to, and frees.
@@ -35,8 +41,8 @@ pub(super) struct Private {
 /// # Invariants
 ///
 /// `private` is null only until `DrmDevice::new()` has set it, before any object is created. From
-/// then on it is a leaked box that lives until the device's release, and `timer`, `setup` and
-/// `setup_done` are initialised.
+/// then on it is a leaked box that lives until the device's release, and `timer`, `setup`,
+/// `setup_done` and `retry` are initialised.
 #[repr(C)]
 pub(super) struct Pipeline {
     /// First, so that a pointer to it is a pointer to the whole.
@@ -51,6 +57,8 @@ pub(super) struct Pipeline {
     /// Sets up the console.
     pub(super) setup: bindings::work_struct,
     pub(super) setup_done: bindings::completion,
+    /// Draws a framebuffer that could not be read in its commit.
+    pub(super) retry: bindings::delayed_work,
 }
 
 impl Pipeline {

@@ -60,6 +60,7 @@ pub(super) fn driver(name: *const c_char) -> drm_driver {
         driver_features: LCDKIT_DRIVER_FEATURES,
         fops: FILE_OPERATIONS,
         open: Some(console::open),
+        dumb_create: Some(lcdkit_dumb_create),
         ..shmem
     }
 }
@@ -107,7 +108,6 @@ pub(super) const CRTC_HELPERS: &drm_crtc_helper_funcs = &table!(drm_crtc_helper_
     mode_valid: Some(commit::crtc_mode_valid),
     atomic_check: Some(commit::crtc_check),
     atomic_enable: Some(commit::crtc_enable),
-    atomic_flush: Some(commit::crtc_flush),
     atomic_disable: Some(commit::crtc_disable),
 });
 

@@ -7,7 +7,8 @@ use crate::sys::{
     backlight::Backlight,
     log,
     node,
-    supply::Supply, //
+    supply::Supply,
+    timer::now, //
 };
 use kernel::{
     device::{
@@ -40,6 +41,15 @@ pub(super) enum Power {
     On,
 }
 
+/// What became of a frame.
+#[derive(Default)]
+pub(crate) struct Presented {
+    /// The worker has something to send.
+    pub(crate) changed: bool,
+    /// The nanoseconds that it took over the frame before.
+    pub(crate) last_took: Option<u64>,
+}
+
 /// What debugfs shows.
 pub(super) struct Counters {
     pub(super) frames: Atomic<u64>,
@@ -69,8 +79,12 @@ pub(super) struct Hardware<C: ?Sized> {
     backoff: Option<Delta>,
     /// The next attempt is to rewrite everything, though nothing has failed.
     distrusted: bool,
-    /// A frame is waiting for the worker.
-    pending: bool,
+    /// Since when a frame has been waiting for the worker.
+    pending: Option<u64>,
+    /// How long the last one took from then, unless that has been reported.
+    took: Option<u64>,
+    /// The last one had nothing to send. Not every chip can tell that beforehand.
+    was_empty: bool,
     refresh_ms: u32,
 
     epoch: Instant<Monotonic>,
@@ -101,7 +115,9 @@ impl<C: Controller + ?Sized> Hardware<C> {
             reached: Some(Power::Off),
             backoff: None,
             distrusted: false,
-            pending: false,
+            pending: None,
+            took: None,
+            was_empty: false,
             epoch: Instant::now(),
             rewrite_at: None,
             timer_at: None,
@@ -169,19 +185,30 @@ impl<C: Controller + ?Sized> Hardware<C> {
     }
 
     /// Like [`Self::settle_unless_failing`], but leaves a mere flush to [`Self::drain`].
-    pub(super) fn settle_soon(&mut self) {
+    pub(super) fn settle_soon(&mut self) -> Presented {
         let light_is_right =
             self.backlight.is_none() || self.lit == Some(self.chip.wants_backlight());
         if self.is_healthy() && light_is_right && !self.distrusted && !self.black {
-            self.pending = !self.chip.is_flushed();
+            self.pending = (!self.chip.is_flushed()).then(now);
         } else {
             self.settle_unless_failing();
         }
+        Presented {
+            changed: self.is_pending() && !self.was_empty,
+            last_took: self.took.take(),
+        }
+    }
+
+    pub(super) fn is_pending(&self) -> bool {
+        self.pending.is_some()
     }
 
     pub(super) fn drain(&mut self) {
-        if core::mem::take(&mut self.pending) {
+        if let Some(since) = self.pending.take() {
+            let before = self.chip.traffic();
             self.settle_unless_failing();
+            self.took = Some(now().saturating_sub(since));
+            self.was_empty = self.chip.traffic() == before;
         }
     }
 
@@ -202,7 +229,7 @@ impl<C: Controller + ?Sized> Hardware<C> {
 
     /// Returns the delay for the worker, if it must run sooner than already arranged.
     pub(super) fn take_timer_request(&mut self) -> Option<Delta> {
-        let soon = match self.pending {
+        let soon = match self.is_pending() {
             true => Some(Delta::ZERO),
             false => self.chip.next_flush().filter(|_| self.is_healthy()),
         };
@@ -213,7 +240,7 @@ impl<C: Controller + ?Sized> Hardware<C> {
         let due = [self.rewrite_at, soon.map(|delay| now + delay)];
         let due = due.into_iter().flatten().min()?;
         // A long timer may fire well after its time, so a frame does not rely on one.
-        if self.halted || (!self.pending && self.timer_at.is_some_and(|at| at <= due)) {
+        if self.halted || (!self.is_pending() && self.timer_at.is_some_and(|at| at <= due)) {
             return None;
         }
         self.timer_at = Some(due);

@@ -9,12 +9,16 @@ use super::{
     controller::Controller,
     power::{
         Hardware,
-        Power, //
+        Power,
+        Presented, //
     }, //
 };
-use crate::sys::work::{
-    Task,
-    Timed, //
+use crate::sys::{
+    gate::Gate,
+    work::{
+        Task,
+        Timed, //
+    }, //
 };
 use kernel::{
     new_mutex,
@@ -29,6 +33,8 @@ use kernel::{
 /// A chip behind its lock. Open files keep this alive after unbind, when it holds nothing.
 pub(crate) struct Slot<C: Controller + ?Sized> {
     hardware: Pin<KBox<Mutex<Option<Hardware<C>>>>>,
+    /// Closed while a frame is waiting or being sent.
+    sent: Gate,
 }
 
 /// A [`Slot`] with the work item that sends to it, refreshes it and repairs it.
@@ -45,7 +51,8 @@ impl<C: Controller + ?Sized> Panel<C> {
     pub(super) fn create(hardware: Hardware<C>) -> Result<Arc<Self>> {
         let glares = hardware.would_glare(Power::Off);
         let hardware = KBox::pin_init(new_mutex!(Some(hardware)), GFP_KERNEL)?;
-        let panel = Timed::new(Slot { hardware })?;
+        let sent = Gate::new()?;
+        let panel = Timed::new(Slot { hardware, sent })?;
         if glares {
             panel.schedule(Delta::ZERO);
         }
@@ -68,7 +75,9 @@ impl<C: Controller + ?Sized> Panel<C> {
         let mut guard = self.hardware.lock();
         let hardware = Option::as_mut(&mut guard).ok_or(ENODEV)?;
         hardware.drain();
+        self.sent.set_closed(false);
         let result = action(hardware);
+        self.sent.set_closed(hardware.is_pending());
         if let Some(delay) = hardware.take_timer_request() {
             self.schedule(delay);
         }
@@ -83,13 +92,18 @@ impl<C: Controller + ?Sized> Panel<C> {
     /// Has the chip's copy shown on the glass, and waits only for a display that has to come on.
     ///
     /// While the bus is failing this leaves it to the repair, so that it costs a client nothing.
-    pub(crate) fn present(&self) {
-        let _ = self.access(|hardware| {
+    pub(crate) fn present(&self) -> Presented {
+        let presented = self.access(|hardware| {
             hardware.want(Power::On);
             hardware.count_frame();
-            hardware.settle_soon();
-            Ok(())
+            Ok(hardware.settle_soon())
         });
+        presented.unwrap_or_default()
+    }
+
+    /// Sleeps until that frame has been sent, or the monotonic clock reads `time`.
+    pub(crate) fn wait_until_sent(&self, time: u64) {
+        self.sent.wait_until(time);
     }
 
     /// Shows the chip's copy on the glass, or says why it could not.

@@ -95,6 +95,19 @@ void lcdkit_spi_message_init(struct spi_message *message, struct spi_transfer *t
 
 void lcdkit_init_completion(struct completion *completion);
 bool lcdkit_wait_anew(struct completion *completion, unsigned int ms);
+void lcdkit_spin_lock_init(spinlock_t *lock);
+unsigned long lcdkit_spin_lock_irqsave(spinlock_t *lock);
+void lcdkit_spin_unlock_irqrestore(spinlock_t *lock, unsigned long flags);
+
+struct lcdkit_gate {
+	wait_queue_head_t queue;
+	bool closed;
+};
+
+void lcdkit_gate_init(struct lcdkit_gate *gate);
+void lcdkit_gate_set(struct lcdkit_gate *gate, bool closed);
+void lcdkit_gate_wait(struct lcdkit_gate *gate, u64 ns);
+
 void lcdkit_init_delayed_work(struct delayed_work *work, work_func_t func);
 void lcdkit_init_setup_work(struct work_struct *work, work_func_t func);
 struct workqueue_struct *lcdkit_alloc_ordered_workqueue(void);
@@ -119,6 +132,11 @@ struct drm_plane_state *lcdkit_new_plane_state(struct drm_atomic_commit *commit,
 struct drm_plane_state *lcdkit_old_plane_state(struct drm_atomic_commit *commit,
 					       struct drm_plane *plane);
 void lcdkit_drm_client_setup(struct drm_device *drm);
+void lcdkit_fbdev_adapt(struct drm_device *drm, unsigned int delay_us,
+			void (*on_damage)(struct drm_device *drm));
+int lcdkit_dumb_create(struct drm_file *file, struct drm_device *drm,
+		       struct drm_mode_create_dumb *args);
+void lcdkit_drm_shutdown(struct drm_device *drm);
 const struct font_desc *lcdkit_console_font(int width, int height);
 bool lcdkit_drm_dev_is_unplugged(struct drm_device *drm);
 void lcdkit_drm_shmem_driver_init(struct drm_driver *driver);

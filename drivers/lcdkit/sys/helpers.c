@@ -263,6 +263,48 @@ bool lcdkit_wait_anew(struct completion *completion, unsigned int ms)
 }
 EXPORT_SYMBOL_GPL(lcdkit_wait_anew);
 
+void lcdkit_spin_lock_init(spinlock_t *lock)
+{
+	spin_lock_init(lock);
+}
+EXPORT_SYMBOL_GPL(lcdkit_spin_lock_init);
+
+unsigned long lcdkit_spin_lock_irqsave(spinlock_t *lock)
+{
+	unsigned long flags;
+
+	spin_lock_irqsave(lock, flags);
+	return flags;
+}
+EXPORT_SYMBOL_GPL(lcdkit_spin_lock_irqsave);
+
+void lcdkit_spin_unlock_irqrestore(spinlock_t *lock, unsigned long flags)
+{
+	spin_unlock_irqrestore(lock, flags);
+}
+EXPORT_SYMBOL_GPL(lcdkit_spin_unlock_irqrestore);
+
+void lcdkit_gate_init(struct lcdkit_gate *gate)
+{
+	init_waitqueue_head(&gate->queue);
+	gate->closed = false;
+}
+EXPORT_SYMBOL_GPL(lcdkit_gate_init);
+
+void lcdkit_gate_set(struct lcdkit_gate *gate, bool closed)
+{
+	WRITE_ONCE(gate->closed, closed);
+	if (!closed && wq_has_sleeper(&gate->queue))
+		wake_up(&gate->queue);
+}
+EXPORT_SYMBOL_GPL(lcdkit_gate_set);
+
+void lcdkit_gate_wait(struct lcdkit_gate *gate, u64 ns)
+{
+	wait_event_hrtimeout(gate->queue, !READ_ONCE(gate->closed), ns_to_ktime(ns));
+}
+EXPORT_SYMBOL_GPL(lcdkit_gate_wait);
+
 void lcdkit_init_delayed_work(struct delayed_work *work, work_func_t func)
 {
 	INIT_DELAYED_WORK(work, func);
@@ -366,8 +408,10 @@ EXPORT_SYMBOL_GPL(lcdkit_drm_client_setup);
 
 const struct font_desc *lcdkit_console_font(int width, int height)
 {
-	return IS_ENABLED(CONFIG_DRM_FBDEV_EMULATION) && IS_ENABLED(CONFIG_FRAMEBUFFER_CONSOLE) ?
-		get_default_font(width, height, NULL, NULL) : NULL;
+	if (!IS_ENABLED(CONFIG_DRM_CLIENT_LOG) &&
+	    !(IS_ENABLED(CONFIG_DRM_FBDEV_EMULATION) && IS_ENABLED(CONFIG_FRAMEBUFFER_CONSOLE)))
+		return NULL;
+	return get_default_font(width, height, NULL, NULL);
 }
 EXPORT_SYMBOL_GPL(lcdkit_console_font);
 

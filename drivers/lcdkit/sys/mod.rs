@@ -13,9 +13,11 @@ pub mod driver;
 #[cfg(CONFIG_LCDKIT_PCF8574)]
 pub(crate) mod expander;
 pub mod firmware;
+pub(crate) mod gate;
 pub mod gpio;
 #[cfg(CONFIG_LCDKIT_GPIO_BACKLIGHT)]
 pub(crate) mod gpio_backlight;
+pub(crate) mod irq_lock;
 mod line_backlight;
 pub mod log;
 pub mod memory;

@@ -60,7 +60,7 @@ const PERIODS_NS: Range<u64> = 5_000_000..50_000_000;
 ///
 /// Once [`TearingSignal::find`] has handed it out, `pulse` is initialised, and `irq` is ours for
 /// as long as the work can run.
-pub(crate) struct Pulses {
+struct Pulses {
     irq: c_uint,
     pulse: Opaque<bindings::completion>,
     last: Atomic<u64>,
@@ -103,7 +103,7 @@ impl Task for Pulses {
 
 impl Timed<Pulses> {
     /// Keeps the interrupt on for a while. Does not sleep.
-    pub(crate) fn demand(&self) {
+    fn demand(&self) {
         self.wanted_until.xchg(now() + LINGER_NS, Full);
         if self.listening_since.load(Relaxed) == 0 {
             self.schedule(Delta::ZERO);
@@ -113,7 +113,7 @@ impl Timed<Pulses> {
 
 impl Pulses {
     /// Returns the time of the last pulse and the period, if the line is pulsing at `now`.
-    pub(crate) fn beat(&self, now: u64) -> Option<(u64, u64)> {
+    fn beat(&self, now: u64) -> Option<(u64, u64)> {
         let (last, period) = (self.last.load(Relaxed), self.period.load(Relaxed));
         (period != 0 && now.saturating_sub(last) < TIMEOUT_NS).then_some((last, period))
     }
@@ -226,10 +226,6 @@ impl TearingSignal {
             pulses,
             silent_since: None,
         }))
-    }
-
-    pub(crate) fn pulses(&self) -> Arc<Timed<Pulses>> {
-        self.pulses.clone()
     }
 
     /// Waits for the next pulse. After a timeout, returns at once until a pulse is seen again.

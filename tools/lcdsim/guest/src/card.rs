@@ -53,7 +53,7 @@ unsafe impl Ioctl for UdmabufCreate {
 }
 
 pub struct Card {
-    file: File,
+    pub file: File,
     crtc: u32,
     plane: u32,
     connector: drm_ffi::drm_mode_get_connector,
@@ -183,6 +183,10 @@ impl Card {
                 screen,
                 damage,
             } => self.set_plane(framebuffer, source, screen, &damage)?,
+            Kms::PlaneProperties(values) => {
+                let values: Vec<_> = values.iter().map(|(name, n)| (&**name, *n)).collect();
+                self.commit(self.plane, &values)?;
+            }
             Kms::Active(on) => self.commit(self.crtc, &[("ACTIVE", on.into())])?,
         }
         Ok(0)

@@ -2,18 +2,20 @@
 
 //! The agent in lcdsim's guest: does what the host asks, one request at a time.
 
+mod animation;
 mod card;
+mod ioctl;
 mod load;
 
 use card::Card;
-use lcdprotocol::{Animation, Answer, Handle, Kms, Reply, Request, Target};
+use lcdprotocol::{Answer, Handle, Reply, Request};
 use load::Load;
 use rustix::time::{clock_gettime, ClockId};
 use std::{
     collections::HashMap,
     fs::{self, File},
     io::{self, Write},
-    os::unix::fs::FileExt,
+    os::fd::AsRawFd,
     process::{Command, Stdio},
     thread,
     time::Duration,
@@ -82,6 +84,15 @@ impl Agent {
                 self.cards.remove(&handle);
                 0
             }
+            Request::Descriptor(handle) => {
+                let card = self.cards.get(&handle).map(|card| &card.file);
+                let file = card.or(self.files.get(&handle)).ok_or_else(bad_handle)?;
+                file.as_raw_fd() as u64
+            }
+            Request::Ioctl(fd, code, mut argument) => {
+                ioctl::call(fd, code, &mut argument)?;
+                return Ok(Reply::Bytes(argument));
+            }
             Request::OpenCard(path) => {
                 let card = Card::open(&path)?;
                 let info = card.info(handle)?;
@@ -114,33 +125,6 @@ impl Agent {
         Ok(Reply::Number(number))
     }
 
-    fn animate(&mut self, animation: Animation) -> io::Result<Vec<Duration>> {
-        let mut commits = vec![];
-        for colour in 1..=animation.frames {
-            thread::sleep(Duration::from_millis(animation.pause_ms));
-            match &animation.target {
-                Target::Fbdev(path, size) => {
-                    let file = File::options().write(true).open(path)?;
-                    let bytes = colour.to_le_bytes().repeat(size / 2);
-                    commits.push(now());
-                    file.write_all_at(&bytes, 0)?;
-                }
-                Target::Card(card, buffers) => {
-                    let card = self.cards.get_mut(card).ok_or_else(bad_handle)?;
-                    let (framebuffer, buffer) = buffers[usize::from(colour + 1) % 2];
-                    let pixel = [colour << 3, (colour >> 3) & 0xfc, (colour >> 8) & 0xf8, 0];
-                    let pixels = usize::from(card.mode.hdisplay) * usize::from(card.mode.vdisplay);
-                    let bytes = pixel.map(|level| level as u8).repeat(pixels);
-                    card.serve(Kms::Fill { buffer, bytes })?;
-                    commits.push(now());
-                    card.serve(Kms::Flip(framebuffer))?;
-                }
-            }
-        }
-        thread::sleep(Duration::from_millis(500));
-        Ok(commits)
-    }
-
     /// Counts in every task, since a commit runs partly in workers.
     #[cfg(target_pointer_width = "64")]
     fn count(&mut self, requests: Vec<Request>, wait_ms: u64) -> io::Result<u64> {
@@ -152,6 +136,9 @@ impl Agent {
             .one_cpu(0);
         builder.include_kernel();
         let mut counter = builder.build()?;
+        // What earlier requests left for RCU and the workers to do is not to be counted. The odd
+        // part moves each round to another place between two ticks of the kernel's timer.
+        thread::sleep(Duration::from_micros(200_000 + self.last_handle * 1237 % 4000));
         counter.enable()?;
         for request in requests {
             self.serve(request)?;

@@ -5,6 +5,7 @@
 use serde::{de::DeserializeOwned, Deserialize, Serialize};
 use std::{
     io::{self, Read, Write},
+    ops::Range,
     time::Duration,
 };
 
@@ -27,6 +28,10 @@ pub enum Request {
     Open(String),
     Write(Handle, Vec<u8>),
     Close(Handle),
+    /// Returns the file descriptor of a file or card.
+    Descriptor(Handle),
+    /// Makes an ioctl whose argument holds no pointer, and returns the argument as it is left.
+    Ioctl(i32, u32, Vec<u8>),
     OpenCard(String),
     Kms(Handle, Kms),
     /// Runs the requests, waits so many milliseconds, and counts the kernel's instructions.
@@ -47,6 +52,8 @@ pub struct Animation {
     pub frames: u16,
     /// The time that drawing takes, before each frame.
     pub pause_ms: u64,
+    /// The most that is added to that at random.
+    pub spread_ms: u64,
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -55,6 +62,10 @@ pub enum Target {
     Card(Handle, [(u32, Handle); 2]),
     /// An RGB565 fbdev node, and its size in bytes.
     Fbdev(String, usize),
+    /// The same, drawn through a mapping. The pause counts from the start of the frame before.
+    Mapped(String, usize),
+    /// The same, but only these runs of bytes are drawn, with a pan after each group of them.
+    Areas(String, usize, Vec<Vec<Range<usize>>>),
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -94,6 +105,8 @@ pub enum Kms {
         screen: [i32; 4],
         damage: Vec<Clip>,
     },
+    /// An atomic commit of these properties of the plane.
+    PlaneProperties(Vec<(String, u64)>),
     Active(bool),
 }
 

@@ -3,7 +3,7 @@
 //! The near end of the agent in the guest.
 
 use anyhow::{anyhow, bail, ensure, Context, Result};
-use lcdprotocol::{Answer, Reply, Request};
+use lcdprotocol::{Answer, Handle, Reply, Request};
 use std::{io, net::Shutdown, os::unix::net::UnixStream, time::Duration};
 
 pub struct Agent(pub(super) Option<UnixStream>);
@@ -53,6 +53,26 @@ impl Agent {
             Reply::Bytes(bytes) => Ok(String::from_utf8_lossy(&bytes).trim_end().to_owned()),
             Reply::Output { status: 0, text } => Ok(text),
             Reply::Output { status, text } => bail!("exit status {status}: {text}"),
+            reply => bail!("unexpected reply {reply:?}"),
+        }
+    }
+
+    /// Makes an ioctl on an open file or card, with an argument of 32-bit words.
+    pub fn ioctl(&self, handle: Handle, code: u32, words: &[u32]) -> Result<Vec<u32>> {
+        self.ioctl_on(
+            self.number(&Request::Descriptor(handle))? as u32,
+            code,
+            words,
+        )
+    }
+
+    pub fn ioctl_on(&self, descriptor: u32, code: u32, words: &[u32]) -> Result<Vec<u32>> {
+        let bytes = words.iter().flat_map(|word| word.to_le_bytes()).collect();
+        match self.ask(&Request::Ioctl(descriptor as i32, code, bytes))? {
+            Reply::Bytes(bytes) => Ok(bytes
+                .chunks(4)
+                .map(|word| u32::from_le_bytes([word[0], word[1], word[2], word[3]]))
+                .collect()),
             reply => bail!("unexpected reply {reply:?}"),
         }
     }

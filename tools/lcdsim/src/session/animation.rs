@@ -1,23 +1,37 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! Full-screen animation on a timed board, and how much of it reaches the glass.
+//! Animation on a timed board, and how much of it reaches the glass.
 
 use super::display::Display;
 use crate::panel::picture::{Format, Picture};
 use anyhow::{bail, ensure, Result};
 use lcdprotocol::{Animation, Reply, Request, Target};
-use std::time::Duration;
+use std::{ops::Range, time::Duration};
 
 /// The first frames fill the pipeline, and are not measured.
 const WARM_UP: usize = 4;
 
-/// A client that changes every pixel of a colour panel in each frame.
+/// A client of a colour panel. All but the last change every pixel in each frame.
 #[derive(Clone, Copy)]
 pub enum Load {
     /// It takes so many milliseconds to draw a frame, flips, and waits for the event.
     Flips(u64),
+    /// The same, with a time between these two.
+    Uneven(u64, u64),
     /// It writes a frame to fbdev, and sleeps for so many milliseconds.
     Writes(u64),
+    /// Every so many milliseconds it fills a mapped fbdev, and tells nobody.
+    Mapped(u64),
+    /// Every so many milliseconds it draws ten 8x8 areas there, and pans after each.
+    Areas(u64),
+}
+
+/// Returns the pixels of each row of each of the ten areas.
+fn areas(width: usize) -> impl Iterator<Item = Vec<Range<usize>>> {
+    (0..10).map(move |n| {
+        let starts = (0..8).map(|y| (12 * n + y) * width + 12 * n);
+        starts.map(|start| start..start + 8).collect()
+    })
 }
 
 pub struct Outcome {
@@ -28,6 +42,7 @@ pub struct Outcome {
     pub busy: f64,
     /// The median time from the start of a frame's commit to its last byte.
     pub delay: Duration,
+    pub longest_delay: Duration,
     pub torn: u64,
 }
 
@@ -35,15 +50,18 @@ impl Display<'_> {
     /// Frame `n` is flat, in the colour whose RGB565 value is `n + 1`.
     pub fn animate(self, load: Load, frames: u16) -> Result<Outcome> {
         let mut card = None;
+        let (width, height) = self.glass().size();
+        let size = 2 * width * height;
+        let fbdev = || self.console().and_then(|_| self.fbdev_path());
         let (target, pause_ms) = match load {
-            Load::Writes(ms) => {
-                self.console()?;
-                (
-                    Target::Fbdev(self.fbdev_path()?, 2 * self.glass().pixels.len()),
-                    ms,
-                )
+            Load::Writes(ms) => (Target::Fbdev(fbdev()?, size), ms),
+            Load::Mapped(ms) => (Target::Mapped(fbdev()?, size), ms),
+            Load::Areas(ms) => {
+                let bytes = |run: Range<usize>| 2 * run.start..2 * run.end;
+                let areas = areas(width).map(|area| area.into_iter().map(bytes).collect());
+                (Target::Areas(fbdev()?, size, areas.collect()), ms)
             }
-            Load::Flips(ms) => {
+            Load::Flips(ms) | Load::Uneven(ms, _) => {
                 let card = card.insert(self.open()?);
                 let black = Picture::flat(card.size(), 0);
                 let (front, back) = (
@@ -62,6 +80,10 @@ impl Display<'_> {
             target,
             frames,
             pause_ms,
+            spread_ms: match load {
+                Load::Uneven(least, most) => most - least,
+                _ => 0,
+            },
         };
         let commits = match self.vm.ask(&Request::Animate(animation))? {
             Reply::Times(times) => times,
@@ -76,7 +98,11 @@ impl Display<'_> {
             if passage.lasts < Duration::from_micros(20) {
                 return;
             }
-            let pixels = hardware.panels[self.number].1.chip.glass().pixels;
+            let mut pixels = hardware.panels[self.number].1.chip.glass().pixels;
+            if let Load::Areas(_) = load {
+                let drawn = areas(width).flatten().flatten();
+                pixels = drawn.map(|at| pixels[at]).collect();
+            }
             let [_, red, green, blue] = pixels[0].to_be_bytes().map(usize::from);
             let number = ((red << 8) | (green << 3) | (blue >> 3)).wrapping_sub(1);
             let is_new =
@@ -104,6 +130,7 @@ impl Display<'_> {
             frames_per_second: (steady.len() - 1) as f64 / time,
             busy: (last.2 - first.2).as_secs_f64() / time,
             delay: delays[delays.len() / 2],
+            longest_delay: delays[delays.len() - 1],
             torn: self.panel(|panel| panel.chip.torn_writes()) - torn,
         })
     }

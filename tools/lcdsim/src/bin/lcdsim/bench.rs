@@ -11,7 +11,7 @@ use anyhow::{Context, Result};
 use lcdprotocol::{Kms, Request};
 use lcdsim::{
     machine::{
-        board::{Board, Timing, MAINLINE, OURS},
+        board::{Board, Timing, FBTFT, MAINLINE, OURS},
         system::build,
     },
     panel::{
@@ -20,7 +20,7 @@ use lcdsim::{
         wiring::Bus,
         Event, Traffic,
     },
-    session::{Display, Load, Scene},
+    session::{Display, Load, Outcome, Scene},
 };
 use std::{fmt::Write, fs, path::PathBuf, time::Duration};
 
@@ -32,10 +32,13 @@ const WAIT_MS: u64 = 60;
 
 const PANELS: [&str; 2] = ["Colour, 128x160 at 15 MHz", "Monochrome, 128x64 at 10 MHz"];
 const CLOCKS_MHZ: [u32; 2] = [15, 32];
-const LOADS: [(&str, Load, u16); 3] = [
+const LOADS: [(&str, Load, u16); 6] = [
     ("back-to-back flips", Load::Flips(0), 50),
     ("flips, 10 ms to draw", Load::Flips(10), 50),
-    ("/dev/fb every 5 ms", Load::Writes(5), 240),
+    ("flips, 5 to 15 ms to draw", Load::Uneven(5, 15), 80),
+    ("write() every 5 ms", Load::Writes(5), 240),
+    ("mapped, 50 fills a second", Load::Mapped(20), 60),
+    ("ten areas and pans, 62 a second", Load::Areas(16), 60),
 ];
 
 /// Measures our drivers beside mainline's on emulated panels, and draws a chart.
@@ -68,7 +71,15 @@ impl Options {
 }
 
 fn with_colour(board: Board, mhz: u32, more: &str) -> Board {
-    let node = r#"compatible = "jianda,jd-t18003-t01"; reset-gpios = <&GPIO 24 0>;"#;
+    let node = match board.drivers {
+        // As fast as it goes: Raspberry Pi's overlay asks for 30 frames a second. Its own start-up
+        // list waits by spinning, which takes minutes to emulate.
+        FBTFT => {
+            r#"compatible = "sitronix,st7735r"; buswidth = <8>; fps = <60>; txbuflen = <32768>;
+            init = <0x1000011 0x2000096 0x100003a 5 0x1000029>;"#
+        }
+        _ => r#"compatible = "jianda,jd-t18003-t01"; reset-gpios = <&GPIO 24 0>;"#,
+    };
     let node = format!("{node} spi-max-frequency = <{mhz}000000>; {more}");
     board.panel(module::BLACK_TAB, Bus::Spi, &node)
 }
@@ -187,31 +198,44 @@ fn animation_table(options: &Options) -> Result<String> {
     let mut rows = vec![];
     for mhz in CLOCKS_MHZ {
         let mut outcomes = vec![];
-        for drivers in [MAINLINE, OURS] {
+        for drivers in [MAINLINE, FBTFT, OURS] {
             let vm = with_colour(options.board(drivers), mhz, "").boot()?;
-            let each = LOADS
-                .map(|(title, load, frames)| vm.display(0).animate(load, frames).context(title));
+            let each = LOADS.map(|(title, load, frames)| match (drivers, load) {
+                (FBTFT, Load::Flips(_) | Load::Uneven(..)) => Ok(None),
+                _ => vm.display(0).animate(load, frames).context(title).map(Some),
+            });
             outcomes.push(each.into_iter().collect::<Result<Vec<_>>>()?);
         }
         for (number, (title, ..)) in LOADS.into_iter().enumerate() {
-            let all = [&outcomes[0][number], &outcomes[1][number]];
-            let cell = |show: fn(&lcdsim::session::Outcome) -> String| {
-                all.iter()
-                    .map(|outcome| show(outcome))
-                    .collect::<Vec<_>>()
-                    .join(" / ")
+            let cell = |show: fn(&Outcome) -> String| {
+                let all = outcomes.iter().map(|each| each[number].as_ref());
+                let all: Vec<_> = all
+                    .map(|outcome| outcome.map_or("n/a".into(), show))
+                    .collect();
+                all.join(" / ")
             };
             rows.push(vec![
                 title.into(),
                 mhz.to_string(),
                 cell(|o| format!("{:.1}", o.frames_per_second)),
                 cell(|o| format!("{:.0}", 100.0 * o.busy)),
-                cell(|o| format!("{:.0}", 1e3 * o.delay.as_secs_f64())),
+                cell(|o| format!("{:.1}", 1e3 * o.delay.as_secs_f64())),
+                cell(|o| format!("{:.0}", 1e3 * o.longest_delay.as_secs_f64())),
             ]);
         }
     }
-    let header = ["load", "MHz", "frames/s", "wire busy, %", "delay, ms"];
-    Ok(format!("Mainline / ours.\n\n{}", table(&header, rows)))
+    let header = [
+        "client",
+        "MHz",
+        "frames/s",
+        "bus busy, %",
+        "delay, ms",
+        "longest",
+    ];
+    Ok(format!(
+        "Mainline / fbtft / ours.\n\n{}",
+        table(&header, rows)
+    ))
 }
 
 /// Flips on panels that have a tearing line, and on one that has none.
@@ -373,7 +397,7 @@ pub fn run(options: &Options) -> Result<()> {
         report.write_str(&text)
     };
     eprintln!("Timing animations");
-    section("Whole colour frames", animation_table(options)?)?;
+    section("Animation on the colour panel", animation_table(options)?)?;
     let mut panels = vec![];
     for (number, title) in PANELS.into_iter().enumerate() {
         let pairs = costs[0][number].iter().zip(&costs[1][number]);

@@ -1,0 +1,36 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! The kernel's boot log, as the client in place of fbdev.
+
+use crate::{support::*, tests, Suite};
+use anyhow::{ensure, Result};
+use lcdsim::{
+    machine::board::Board,
+    panel::{picture::BLACK, wiring::Bus},
+};
+
+pub fn register(suite: &mut Suite) {
+    tests!(suite, it_shows_on_a_screen_of_two_rows);
+}
+
+/// It clears three rows, and this buffer would end with the second, at the end of a page.
+fn it_shows_on_a_screen_of_two_rows() -> Result<()> {
+    let board = Board::new("debug").part(MONO, Bus::Spi, "sitronix,height = <16>;");
+    let arguments = "kunit.enable=0 drm_client_lib.active=log console=drm_log";
+    board.with(|b| b.kernel_arguments = arguments).run(|vm| {
+        let display = vm.display(0);
+        vm.put("/dev/kmsg", "<3>a line to wake the log\n")?;
+        display.settle()?;
+        let before = display.glass();
+        vm.put("/dev/kmsg", "<3>another\n")?;
+        vm.at_last(|| {
+            let glass = display.glass();
+            let has_text = glass.pixels.iter().any(|&pixel| pixel != BLACK);
+            ensure!(
+                has_text && glass.must_equal(&before).is_err(),
+                "the line is not shown"
+            );
+            Ok(())
+        })
+    })
+}

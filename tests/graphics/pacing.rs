@@ -1,0 +1,148 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! When commits end and ticks come, on a clock that does not depend on the host.
+
+use crate::{support::*, tests, Suite};
+use anyhow::{ensure, Result};
+use lcdprotocol::{Animation, Kms, Request, Target};
+use lcdsim::{
+    machine::board::{Board, Timing},
+    panel::{picture::Picture, wiring::Bus},
+    session::{Display, Load},
+};
+use std::time::Duration;
+
+const FBIO_WAITFORVSYNC: u32 = 0x4004_4620;
+const WAIT_VBLANK: u32 = 0xc018_643a;
+const FAST: &str = "spi-max-frequency = <32000000>;";
+
+pub fn register(suite: &mut Suite) {
+    tests!(
+        suite,
+        the_mode_the_events_and_the_counter_agree,
+        a_mapping_is_shown_at_the_panels_rate_or_the_nodes
+    );
+    suite.needs = "debug";
+    let name = "unbinding_under_a_mapping_leaves_nobody_waiting";
+    suite.add_scaled(name, [1, 8], unbind_under_a_mapping);
+}
+
+fn timed(scan_hz: u32) -> Board {
+    let timing = Timing {
+        scan: Duration::from_secs(1) / scan_hz,
+        ..Timing::default()
+    };
+    Board::new("stock").with(|b| (b.timing, b.fbdev) = (Some(timing), true))
+}
+
+/// Returns how many of these requests there are in a second, once they have settled.
+fn rate(display: Display, requests: impl Fn(usize) -> Vec<Request>) -> Result<f64> {
+    let starts = display.vm.times((0..=50).flat_map(&requests).collect())?;
+    let each = requests(0).len();
+    Ok((30.0 / (starts[50 * each] - starts[20 * each]).as_secs_f64()).round())
+}
+
+/// The chip scans at 80 Hz, and says so on its tearing line.
+fn the_mode_the_events_and_the_counter_agree() -> Result<()> {
+    let board = timed(80).part(COLOUR, Bus::Spi, &format!("{FAST} te-gpios = TE;"));
+    board.part(MONO, Bus::Spi, "").run(|vm| {
+        for display in vm.displays() {
+            let card = quiet(display)?.open()?;
+            let hz = f64::from(card.info.refresh_hz);
+            let framebuffer = card.show(&Picture::noise(card.size(), 1))?;
+            let (id, buffer) = (framebuffer.id, framebuffer.buffer);
+            let after_a_change = |n: usize, commit| {
+                let bytes = vec![0xff * (n % 2) as u8; 4];
+                vec![
+                    card.request(Kms::Fill { buffer, bytes }),
+                    card.request(commit),
+                ]
+            };
+            same(rate(display, |n| after_a_change(n, Kms::Flip(id)))?, hz)?;
+
+            // The answer has the count, and its time in two 64-bit words.
+            let counted = |ticks| -> Result<(u32, f64)> {
+                let answer = vm.ioctl(card.info.handle, WAIT_VBLANK, &[1, ticks, 0, 0, 0, 0])?;
+                Ok((answer[1], f64::from(answer[2]) + f64::from(answer[4]) / 1e6))
+            };
+            let (first, running) = (counted(0)?, counted(40)?);
+            vm.shell("sleep 1")?;
+            for (from, to) in [(first, running), (running, counted(0)?)] {
+                same((f64::from(to.0 - from.0) / (to.1 - from.1)).round(), hz)?;
+            }
+
+            let dirty = || Kms::Dirty(id, vec![]);
+            same(rate(display, |_| vec![card.request(dirty())])?, hz)?;
+            let changing = rate(display, |n| after_a_change(n, dirty()))?;
+            ensure!(
+                changing > hz + 10.0,
+                "commits that changed something were paced"
+            );
+        }
+
+        // The core then never asks the driver for the time of a tick.
+        vm.put("/sys/module/drm/parameters/timestamp_precision_usec", "0")?;
+        for display in vm.displays() {
+            let file = vm.number(&Request::Open(display.fbdev_path()?))?;
+            let fd = vm.number(&Request::Descriptor(file))? as i32;
+            let waits = rate(display, |_| {
+                vec![Request::Ioctl(fd, FBIO_WAITFORVSYNC, vec![])]
+            })?;
+            same(waits, display.open()?.info.refresh_hz.into())?;
+        }
+        Ok(())
+    })
+}
+
+fn a_mapping_is_shown_at_the_panels_rate_or_the_nodes() -> Result<()> {
+    let board = timed(60).part(COLOUR, Bus::Spi, FAST);
+    let slowed = format!("{FAST} buswidth = <8>; fps = <10>;");
+    board.part(COLOUR, Bus::Spi, &slowed).run(|vm| {
+        let display = vm.display(0);
+        same(
+            display.animate(Load::Mapped(20), 20)?.shown,
+            (0..20).collect(),
+        )?;
+        same(
+            display.animate(Load::Areas(16), 12)?.shown,
+            (0..12).collect(),
+        )?;
+        let rate = vm
+            .display(1)
+            .animate(Load::Mapped(5), 200)?
+            .frames_per_second;
+        ensure!((9.0..=10.0).contains(&rate), "fps = <10> gave {rate}");
+
+        // One fill, and then the mapping stays idle for half a second.
+        let before = counter(display, "frames")?;
+        vm.ask(&mapped(display, 1, 0)?)?;
+        same(counter(display, "frames")? - before, 1)
+    })
+}
+
+fn mapped(display: Display, frames: u16, pause_ms: u64) -> Result<Request> {
+    Ok(Request::Animate(Animation {
+        target: Target::Mapped(display.fbdev_path()?, 4096),
+        frames,
+        pause_ms,
+        spread_ms: 0,
+    }))
+}
+
+/// Since Linux 6.19, fbdev waits for a tick before each update, and warns if none comes.
+fn unbind_under_a_mapping(rounds: usize) -> Result<()> {
+    let board = Board::new("debug").part(MONO, Bus::Spi, "");
+    board.with(|b| b.fbdev = true).run(|vm| {
+        let display = vm.display(0);
+        for _ in 0..rounds {
+            let (drawing, file) = (mapped(display, 400, 4)?, display.sysfs("driver/unbind"));
+            vm.shell(&format!(
+                "(sleep 0.7; echo {} >{file}) >/dev/null 2>&1 &",
+                display.name()
+            ))?;
+            vm.ask(&drawing)?;
+            vm.at_last(|| bind(display))?;
+        }
+        Ok(())
+    })
+}
