@@ -4,4 +4,3 @@
 project: str = "Sitronix LCD drivers"
 highlight_language: str = "none"
 html_show_copyright: bool = False
-exclude_patterns: list[str] = ["bench.rst"]

@@ -8,6 +8,7 @@
 
 #include <err.h>
 #include <fcntl.h>
+#include <glob.h>
 #include <stdint.h>
 #include <stdlib.h>
 #include <sys/mman.h>
@@ -29,9 +30,19 @@ static void paint(char *pixels, uint32_t pitch, const drmModeModeInfo *mode, int
 	}
 }
 
+/* The numbers in /dev/dri change, and a monitor may have the first. */
+static const char *first_panel(void)
+{
+	glob_t found;
+
+	if (glob("/dev/panel/by-path/*-card", 0, NULL, &found))
+		errx(1, "there is no panel in /dev/panel/by-path; name its device");
+	return found.gl_pathv[0];
+}
+
 int main(int argc, char **argv)
 {
-	const char *path = argc > 1 ? argv[1] : "/dev/dri/card0";
+	const char *path = argc > 1 ? argv[1] : first_panel();
 	uint32_t handles[4] = {}, pitches[4] = {}, offsets[4] = {}, fb;
 	drmModeConnector *connector;
 	drmModeRes *resources;
@@ -65,11 +76,12 @@ int main(int argc, char **argv)
 	if (drmModeSetCrtc(fd, resources->crtcs[0], fb, 0, 0, &connector->connector_id, 1, mode))
 		err(1, "cannot set the mode");
 
-	/* The driver finds what changed, and each call waits for the panel's next frame. */
+	/* The driver finds what changed, and sends only that. */
 	for (int level = 1; level <= 3 * mode->hdisplay / 4; level++) {
 		paint(pixels, pitches[0], mode, level);
 		if (drmModeDirtyFB(fd, fb, NULL, 0))
 			err(1, "cannot update the panel");
+		usleep(1000000 / mode->vrefresh);
 	}
 
 	/* The picture goes when the device is closed. */

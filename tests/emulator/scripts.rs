@@ -10,6 +10,7 @@ use lcdsim::{
         picture::{Picture, BLACK},
         render::save,
     },
+    session::WALLPAPER,
 };
 use std::{
     fs,
@@ -23,6 +24,7 @@ pub fn register(suite: &mut Suite) {
         suite,
         run_shows_a_users_image,
         run_runs_the_example_program,
+        run_runs_an_fbtft_script_beside_a_desktop,
         run_gives_a_shell,
         run_names_the_cause_of_bad_input
     );
@@ -50,7 +52,7 @@ fn run_shows_a_users_image() -> Result<()> {
     let out = tempfile::tempdir()?;
     let image = out.path().join("misnamed.jpg");
     save(&Picture::from_fn(256, 128, |_, _| 0xf8_0000), &image)?;
-    let printed = output(run(out.path()).arg("--image").arg(image))?;
+    let printed = output(run(out.path()).args(["--bare", "--image"]).arg(image))?;
     ensure!(!printed.contains("warning"), "{printed}");
     let pictures: Vec<_> = printed
         .lines()
@@ -93,11 +95,31 @@ fn run_runs_the_example_program() -> Result<()> {
     )
 }
 
+/// It knows only `/dev/fb1`, and maps it.
+fn run_runs_an_fbtft_script_beside_a_desktop() -> Result<()> {
+    let out = tempfile::tempdir()?;
+    let script = out.path().join("clock");
+    fs::write(
+        &script,
+        "#!/usr/bin/env python3\nimport mmap\nfb = open('/dev/fb1', 'r+b')\n\
+         mmap.mmap(fb.fileno(), 40960)[:] = b'\\xe0\\x07' * 20480\n",
+    )?;
+    let panel = ["--panel", "st7735r-redtab-spi,no_led", "--exec"];
+    let printed = output(run(out.path()).args(panel).arg(script))?;
+    ensure!(!printed.contains("warning"), "{printed}");
+    same(
+        area(&out.path().join("panels.png"), [0, 0xfc, 0])?,
+        DOT * 128 * 160,
+    )?;
+    let [_, wallpaper @ ..] = WALLPAPER.to_be_bytes();
+    same(area(&out.path().join("monitor.png"), wallpaper)?, 320 * 240)
+}
+
 fn run_gives_a_shell() -> Result<()> {
     let out = tempfile::tempdir()?;
     let mut command = run(out.path());
     command
-        .args(["--panel", "st7735r-128x128-spi", "--shell"])
+        .args(["--panel", "st7735r-128x128-spi", "--bare", "--shell"])
         .stdin(Stdio::piped());
     let mut child = command
         .stdout(Stdio::piped())
@@ -143,12 +165,12 @@ fn run_names_the_cause_of_bad_input() -> Result<()> {
         (["--image", &script], "as a PNG, JPEG, GIF or BMP image"),
         (
             ["--exec", &image],
-            "is not an arm64 program, a C file or a shell script",
+            "is not an arm64 program, a C file or a script",
         ),
         (["--exec", &script], "the program ended with status 3"),
         (["--kernel", "/nowhere"], "cannot find /nowhere"),
     ] {
-        fails_with(run(out.path()).args(arguments), cause)?;
+        fails_with(run(out.path()).arg("--bare").args(arguments), cause)?;
     }
     Ok(())
 }

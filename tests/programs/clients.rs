@@ -2,13 +2,25 @@
 
 //! Real clients from Debian.
 
-use crate::{graphics::kms::console, programs::manual::example, support::*, tests, Suite};
+use crate::{
+    graphics::kms::{console, fbdev},
+    programs::manual::{example, lived_in},
+    support::*,
+    tests, Suite,
+};
 use anyhow::{ensure, Context, Result};
 use lcdsim::{
     machine::{board::Board, system::top},
-    panel::{chip::Rule, picture::Picture, render::save, wiring::Bus},
-    session::{Display, Vm},
+    panel::{
+        chip::Rule,
+        module::Module,
+        picture::{Picture, WHITE},
+        render::save,
+        wiring::Bus,
+    },
+    session::{wallpaper, Display, Vm, WALLPAPER},
 };
+use std::fs;
 
 pub fn register(suite: &mut Suite) {
     suite.long = true;
@@ -18,21 +30,21 @@ pub fn register(suite: &mut Suite) {
         weston_shows_its_background,
         kmssink_plays_frames,
         fbi_shows_an_image,
-        libdrms_tests_pass
+        libdrms_tests_pass,
+        a_desktop_gets_the_panels_only_when_told,
+        cage_shows_its_program,
+        xorg_shows_its_background_with_either_driver,
+        ffmpeg_plays_a_picture,
+        python_draws_with_pillow_and_with_luma,
+        fbset_is_told_the_true_mode,
+        plymouth_shows_its_theme
     );
     suite.needs = "peers";
     tests!(suite, installing_leaves_a_node_with_its_driver_until_told);
 }
 
-fn board() -> Result<Board> {
-    let board = Board::new("stock")
-        .overlay("pe12864wrf-022-h-q-spi")?
-        .overlay("st7735r-blacktab-spi")?;
-    Ok(board.with(|b| (b.fbdev, b.clients) = (true, true)))
-}
-
 fn the_stock_kernel_shows_its_console() -> Result<()> {
-    board()?.overlay("pc1601lrs-awa-b-q-4bit")?.run(|vm| {
+    lived_in()?.overlay("pc1601lrs-awa-b-q-4bit")?.run(|vm| {
         same(vm.read("/proc/version")?.contains("gcc-14 (Debian"), true)?;
         vm.displays()
             .take(2)
@@ -41,49 +53,198 @@ fn the_stock_kernel_shows_its_console() -> Result<()> {
     })
 }
 
-fn mount_clients(vm: &Vm) -> Result<()> {
-    vm.shell(
-            "modprobe -a 9pnet_virtio 9p && mkdir /debian && mount -t 9p -o ro,cache=loose,msize=262144 clients /debian &&
-            ln -s /debian/usr /usr && ln -s /debian/etc/fonts /etc/fonts && ln -s /usr/lib/aarch64-linux-gnu /lib/ && rm /lib/lib*.so*",
-        )?;
-    Ok(())
-}
-
-/// Mounts Debian's programs, and runs `test` on both panels with a noise picture in /tmp/picture.png.
+/// Runs `test` on both panels, with a picture of noise in `/tmp/picture.png`.
 fn with_clients(test: impl Fn(Display, &Picture) -> Result<()>) -> Result<()> {
-    board()?.run(|vm| {
-        vm.displays()
-            .try_for_each(|display| display.card_path().map(drop))?;
-        mount_clients(vm)?;
+    lived_in()?.run(|vm| {
         for display in vm.displays() {
             let (picture, file) = (
                 Picture::noise(display.glass().size(), 1),
                 tempfile::NamedTempFile::new()?,
             );
             save(&picture, file.path())?;
-            vm.put("/tmp/picture.png", std::fs::read(file.path())?)?;
+            vm.put("/tmp/picture.png", fs::read(file.path())?)?;
             test(display, &picture).with_context(|| vm.read("/tmp/log").unwrap_or_default())?;
         }
         Ok(())
     })
 }
 
-/// Starts a client, waits for the glass to show `picture`, and stops the client.
-fn comes_to_show(
-    display: Display,
-    program: &str,
-    arguments: &str,
-    picture: &Picture,
-) -> Result<()> {
-    let vm: &Vm = display.vm;
-    vm.shell(&format!(
-        "export HOME=/tmp XDG_RUNTIME_DIR=/run GST_PLUGIN_SYSTEM_PATH=/tmp/plugins; {program} {arguments} >/tmp/log 2>&1 &"
-    ))?;
-    vm.at_last(|| display.shows(picture))?;
-    vm.shell(&format!(
-        "killall {program}; while pidof {program}; do sleep 0.2; done"
+/// Sets the manual's variables for one panel.
+fn variables(display: Display) -> Result<String> {
+    let pattern = display.link("fb")?.replace("-fb", "");
+    let ours = example("graphics", "realpath")?.replace("/dev/panel/by-path/*-cs-0", &pattern);
+    Ok(format!(
+        "cd /tmp; export GST_PLUGIN_SYSTEM_PATH=/tmp/plugins\n{ours}"
     ))
-    .map(drop)
+}
+
+/// Returns the manual's command that has `text` in it, with this panel's driver and size.
+fn from_manual(display: Display, text: &str) -> Result<String> {
+    let block = example("graphics", text)?;
+    let line = block.lines().find(|line| line.contains(text));
+    let line = line.unwrap_or_default().trim();
+    Ok(match display.module() {
+        Module::Mono(_) => (line.replace("st7735r", "st7565s"))
+            .replace("128:160", "128:64")
+            .replace("rgb565le", "bgra")
+            .replace("framebuffer('$fb')", "framebuffer('$fb', bgr=True)"),
+        _ => line.into(),
+    })
+}
+
+/// Starts a client, waits for the panel to show `picture`, and stops the client.
+fn comes_to_show(display: Display, program: &str, command: &str, picture: &Picture) -> Result<()> {
+    display
+        .vm
+        .launch(&format!("{}\n{command}", variables(display)?))?;
+    display.vm.at_last(|| display.shows(picture))?;
+    display.vm.quit(program)
+}
+
+fn filled(display: Display, colour: u32) -> Picture {
+    Picture::flat(display.glass().size(), colour)
+}
+
+fn give_to_the_desktop(vm: &Vm) -> Result<()> {
+    vm.shell("lcdctl desktop on; udevadm trigger -s drm -s graphics; udevadm settle")
+        .map(drop)
+}
+
+/// wlroots prefers the card whose path sorts first, which is a panel's.
+fn a_desktop_gets_the_panels_only_when_told() -> Result<()> {
+    lived_in()?.run(|vm| {
+        vm.start_desktop()?;
+        vm.displays().try_for_each(|display| fbdev(display, 0))?;
+        vm.shows_desktop()?;
+        vm.quit("cage")?;
+
+        give_to_the_desktop(vm)?;
+        vm.launch(&format!("cage -- {}", wallpaper()))?;
+        let has_desktop = |display: Display| display.shows(&filled(display, WALLPAPER));
+        vm.at_last(|| has_desktop(vm.display(0)).or_else(|_| has_desktop(vm.display(1))))
+            .with_context(|| vm.read("/tmp/log").unwrap_or_default())
+    })
+}
+
+fn cage_shows_its_program() -> Result<()> {
+    with_clients(|display, _| {
+        let command = from_manual(display, "cage --")?.replace("foot", &wallpaper());
+        comes_to_show(display, "cage", &command, &filled(display, WALLPAPER))
+    })
+}
+
+fn xorg_shows_its_background_with_either_driver() -> Result<()> {
+    with_clients(|display, picture| {
+        for (driver, colour) in [("fbdev", 0xffff00), ("modesetting", 0x00ffff)] {
+            let settings = from_manual(display, &format!("Driver \"{driver}\""))?;
+            let server =
+                from_manual(display, "Xorg -config")?.replace("sudo Xorg", "/usr/lib/xorg/Xorg");
+            display.vm.launch(&format!(
+                "{}\n{settings}\nmkdir -p /var/lib/xkb /var/log
+                {server} -noreset -nolisten tcp -extension GLX -logfile /tmp/xorg.log :0 &
+                until DISPLAY=:0 hsetroot -solid '#{colour:06x}'; do sleep 1; done",
+                variables(display)?
+            ))?;
+            let shown = display
+                .vm
+                .at_last(|| display.shows(&filled(display, colour)));
+            shown.context(driver)?;
+            display
+                .vm
+                .shell("DISPLAY=:0 hsetroot -tile /tmp/picture.png")?;
+            display
+                .vm
+                .at_last(|| display.shows(picture))
+                .context(driver)?;
+            display.vm.quit("Xorg")?;
+        }
+        Ok(())
+    })
+}
+
+fn ffmpeg_plays_a_picture() -> Result<()> {
+    with_clients(|display, picture| {
+        // Scaling to fewer colours would dither any others.
+        let picture = picture.monochrome();
+        let file = tempfile::NamedTempFile::new()?;
+        save(&picture, file.path())?;
+        display.vm.put("/tmp/picture.png", fs::read(file.path())?)?;
+        let command =
+            from_manual(display, "ffmpeg")?.replace("-i video.mp4", "-loop 1 -i picture.png");
+        // Debian chooses these when it installs them.
+        let libraries = "export LD_LIBRARY_PATH=$(echo /usr/lib/*/blas):$(echo /usr/lib/*/lapack)";
+        comes_to_show(
+            display,
+            "ffmpeg",
+            &format!("{libraries}; {command}"),
+            &picture,
+        )
+    })
+}
+
+fn python_draws_with_pillow_and_with_luma() -> Result<()> {
+    with_clients(|display, picture| {
+        let (vm, variables) = (display.vm, variables(display)?);
+        vm.put("/tmp/hello.py", fs::read(top().join("examples/hello.py"))?)?;
+        let hello = from_manual(display, "hello.py")?.replace("examples/", "");
+        vm.put("/tmp/hello", format!("{variables}\n{hello}"))?;
+        vm.shell("su member -c 'PATH=/usr/bin; . /tmp/hello'")?;
+        vm.at_last(|| {
+            let glass = display.glass();
+            let text = glass.cropped((8, 8), (64, 12));
+            let lit = text
+                .monochrome()
+                .pixels
+                .iter()
+                .filter(|&&p| p == WHITE)
+                .count();
+            ensure!((60..200).contains(&lit), "the text has {lit} pixels");
+            display.shows(&filled(display, 0x000080).patched(8..72, 8..22, &glass))
+        })?;
+        let luma = from_manual(display, "luma.core")?
+            .replace("png'))", "png')); import time; time.sleep(600)");
+        comes_to_show(display, "python3", &luma, picture)
+    })
+}
+
+fn fbset_is_told_the_true_mode() -> Result<()> {
+    with_clients(|display, picture| {
+        let ((width, height), bits) = (picture.size(), [32, 16][display.number]);
+        let (variables, show) = (variables(display)?, from_manual(display, "fbset")?);
+        let printed = display.vm.shell(&format!(
+            "set -e; {variables}; /usr/bin/fbset -fb $fb -g 640 480 640 960 24; /usr/bin/{show}"
+        ))?;
+        let geometry = format!("geometry {width} {height} {width} {height} {bits}");
+        ensure!(printed.contains(&geometry), "{printed}");
+        fbdev(display, 0)
+    })
+}
+
+fn plymouth_shows_its_theme() -> Result<()> {
+    lived_in()?.run(|vm| {
+        give_to_the_desktop(vm)?;
+        let theme = "/run/plymouth/themes/plain";
+        vm.shell(&format!("mkdir -p {theme}"))?;
+        vm.put(
+            &format!("{theme}/plain.plymouth"),
+            format!("[Plymouth Theme]\nModuleName=script\n[script]\nImageDir={theme}\nScriptFile={theme}/script\n"),
+        )?;
+        vm.put(
+            &format!("{theme}/script"),
+            "Window.SetBackgroundTopColor(1, 1, 0); Window.SetBackgroundBottomColor(1, 1, 0);",
+        )?;
+        vm.launch(
+            "/usr/sbin/plymouthd --no-daemon --debug --tty=/dev/tty1 \
+            --kernel-command-line='splash plymouth.splash=plain plymouth.ignore-serial-consoles' &
+            until plymouth --ping; do sleep 1; done; plymouth show-splash",
+        )?;
+        for display in vm.displays() {
+            vm.at_last(|| display.shows(&filled(display, 0xffff00)))
+                .with_context(|| vm.shell("tail -n 60 /tmp/log").unwrap_or_default())?;
+        }
+        vm.shell("plymouth quit")?;
+        vm.displays().try_for_each(|display| vm.at_last(|| fbdev(display, 0)))
+    })
 }
 
 fn libdrms_tests_pass() -> Result<()> {
@@ -131,9 +292,9 @@ fn installing_leaves_a_node_with_its_driver_until_told() -> Result<()> {
         // Only the other drivers are excused.
         let excused = [Rule::LitTooSoon, Rule::ShortWait].repeat(step.is_empty().into());
         board.clone().tolerating(&excused).with(|b| (b.coldplug, b.clients) = (false, true)).run(|vm| {
-            mount_clients(vm)?;
+            vm.mount_debian()?;
             vm.shell("modprobe -a board_gpio board_spi gpio_backlight; rm /etc/modprobe.d/*; mkdir /lib/modprobe.d")?;
-            vm.put("/lib/modprobe.d/sitronix-lcd.conf", std::fs::read(top().join("system/sitronix-lcd.conf"))?)?;
+            vm.put("/lib/modprobe.d/sitronix-lcd.conf", fs::read(top().join("system/sitronix-lcd.conf"))?)?;
             vm.shell(step)?;
             vm.shell("/usr/sbin/modprobe -ab st7735r_rust st7066u_rust fb_st7735r st7735r hd44780")?;
             vm.displays().zip(expected).try_for_each(|(display, driver)| {
@@ -148,12 +309,8 @@ fn weston_shows_its_background() -> Result<()> {
     with_clients(|display, picture| {
         let settings = "[shell]\nbackground-image=/tmp/picture.png\nbackground-type=tile\npanel-position=none\nstartup-animation=none\n[input-method]\npath=\n";
         display.vm.put("/tmp/weston.ini", settings)?;
-        display
-            .vm
-            .shell("pidof seatd || (SEATD_VTBOUND=0 /usr/sbin/seatd >/dev/null 2>&1 & sleep 2)")?;
-        let card = display.card_path()?.replace("/dev/dri/", "");
-        let arguments = format!("--backend=drm --renderer=pixman --drm-device={card} --continue-without-input --config=/tmp/weston.ini");
-        comes_to_show(display, "weston", &arguments, picture)
+        let command = from_manual(display, "weston")? + " --config=/tmp/weston.ini";
+        comes_to_show(display, "weston", &command, picture)
     })
 }
 
@@ -189,8 +346,8 @@ fn kmssink_plays_frames() -> Result<()> {
             ),
             (format!("{video} ! {sink} force-modesetting=true"), picture),
         ] {
-            let arguments = format!("--gst-disable-registry-fork {pipeline}");
-            comes_to_show(display, "gst-launch-1.0", &arguments, expected).context(pipeline)?;
+            let command = format!("gst-launch-1.0 --gst-disable-registry-fork {pipeline}");
+            comes_to_show(display, "gst-launch-1.0", &command, expected).context(pipeline)?;
         }
         Ok(())
     })
@@ -199,10 +356,7 @@ fn kmssink_plays_frames() -> Result<()> {
 fn fbi_shows_an_image() -> Result<()> {
     with_clients(|display, picture| {
         let terminal = display.console()?;
-        let arguments = format!(
-            "-d {} --noverbose /tmp/picture.png <{terminal}",
-            display.card_path()?
-        );
-        comes_to_show(display, "fbi", &arguments, picture)
+        let command = format!("{} <{terminal}", from_manual(display, "fbi ")?);
+        comes_to_show(display, "fbi", &command, picture)
     })
 }

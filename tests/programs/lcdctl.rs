@@ -25,20 +25,10 @@ pub fn register(suite: &mut Suite) {
 
 /// Gives the board a monitor, which has `/dev/fb0` and a console with a blinking cursor.
 fn with_monitor(board: Board) -> Board {
-    board.with(|b| {
-        b.fbdev = true;
-        b.kernel_arguments = "kunit.enable=0 fbcon=map:0 vt.global_cursor_default=1";
-        b.extra += r#"/ {
-            reserved-memory {
-                #address-cells = <2>; #size-cells = <2>; ranges;
-                video@50000000 { reg = <0 0x50000000 0 0x100000>; no-map; };
-            };
-            framebuffer@50000000 {
-                compatible = "simple-framebuffer"; reg = <0 0x50000000 0 0x100000>;
-                width = <640>; height = <480>; stride = <1280>; format = "r5g6b5";
-            };
-        };"#;
-    })
+    let blinking = "kunit.enable=0 fbcon=map:0 vt.global_cursor_default=1";
+    board
+        .with_other_video()
+        .with(|b| b.kernel_arguments = blinking)
 }
 
 /// Runs a command, and checks its exit status and that it says each of `parts`.

@@ -2,8 +2,9 @@
 
 //! The manual's commands, taken from its pages and run as they are printed.
 
-use crate::{support::*, tests, Suite};
+use crate::{graphics::kms::fbdev, support::*, tests, Suite};
 use anyhow::{ensure, Context, Result};
+use lcdprotocol::Request;
 use lcdsim::{
     machine::{
         board::Board,
@@ -11,15 +12,14 @@ use lcdsim::{
         wait::eventually,
     },
     panel::picture::WHITE,
-    session::Vm,
+    session::{Display, Vm},
 };
 use std::{fs, process::Command};
 
 pub fn register(suite: &mut Suite) {
     tests!(
         suite,
-        the_first_picture_shows,
-        the_controls_work,
+        the_graphic_examples_work_on_a_lived_in_board,
         the_character_examples_show
     );
     (suite.needs, suite.long) = ("debug", true);
@@ -45,54 +45,91 @@ fn prints(vm: &Vm, page: &str, text: &str, expected: &[&str]) -> Result<()> {
     Ok(())
 }
 
-fn graphic_panels() -> Result<Board> {
+/// Both graphic panels on a board as people have it. The colour one's backlight is tied on.
+pub fn lived_in() -> Result<Board> {
     let board = Board::new("stock")
         .overlay("pe12864wrf-022-h-q-spi")?
-        .overlay("st7735r-redtab-spi")?;
-    Ok(board.with(|b| b.fbdev = true))
+        .overlay("st7735r-blacktab-spi,no_led")?;
+    Ok(board.lived_in())
 }
 
-fn the_first_picture_shows() -> Result<()> {
-    graphic_panels()?.run(|vm| {
-        same(vm.display(0).fbdev_path()?.as_str(), "/dev/fb0")?;
-        let (_, printed) = vm.shell_unhurried(&example("install", "/proc/fb")?)?;
-        ensure!(
-            printed.contains("0 st7565s") && printed.contains("No space left"),
-            "{printed}"
-        );
+fn the_graphic_examples_work_on_a_lived_in_board() -> Result<()> {
+    lived_in()?.run(|vm| {
+        same(vm.read("/proc/fb")?.lines().next(), Some("0 simple"))?;
+        the_first_picture_shows(vm)?;
+        for display in vm.displays() {
+            fbdev(display, 0)?;
+            any_mode_is_answered_with_the_true_one(display)?;
+        }
+        the_controls_work(vm)?;
+
+        let (colour, lit) = (vm.display(1), vm.display(1).glass());
+        let blank = format!("/sys/class/graphics/{}/blank", &colour.fbdev_path()?[5..]);
+        vm.put(&blank, "4")?;
+        is_black(colour)?;
+        vm.put(&blank, "0")?;
+        colour.shows(&lit)
+    })
+}
+
+/// Nobody has unblanked the panels, and the user is not root.
+fn the_first_picture_shows(vm: &Vm) -> Result<()> {
+    vm.displays().try_for_each(is_black)?;
+    vm.put("/tmp/first", example("install", "/dev/urandom")?)?;
+    let (_, printed) = vm.shell_unhurried("su member /tmp/first")?;
+    same(printed.matches("No space left").count(), 2).context(printed)?;
+    vm.displays().try_for_each(|display| {
         eventually(|| {
-            let glass = vm.display(0).glass().pixels;
+            let glass = display.glass().monochrome().pixels;
             let percent = 100 * glass.iter().filter(|&&p| p == WHITE).count() / glass.len();
-            ensure!((45..55).contains(&percent), "{percent}% is white");
+            ensure!((42..55).contains(&percent), "{percent}% is light");
             Ok(())
-        })?;
-
-        vm.display(1).fbdev_path()?;
-        prints(vm, "graphics", "fb1/blank", &[])?;
-        eventually(|| same(vm.display(1).panel(|panel| panel.is_lit()), true))
+        })
     })
 }
 
-fn the_controls_work() -> Result<()> {
-    graphic_panels()?.run(|vm| {
-        let setting = |file| vm.read(&vm.display(0).sysfs(file));
-        vm.display(0).settle()?;
-        prints(vm, "graphics", "> contrast", &["10124"])?;
-        same(
-            vm.display(0).panel(|panel| panel.chip.drive_millivolts()),
-            Some(10_124),
-        )?;
-        prints(vm, "graphics", "dither", &[])?;
-        same(setting("dither")?.as_str(), "ordered")?;
-        prints(vm, "reliability", "refresh_interval_ms", &[])?;
-        same(setting("refresh_interval_ms")?.as_str(), "60000")?;
-        let counters = ["spi0.0/drive_millivolts:10124", "spi1.0/errors:0"];
-        prints(vm, "reliability", "grep", &counters)?;
-        prints(vm, "troubleshooting", "lcdctl", &["st7565s", "st7735r"])?;
-        let card = example("troubleshooting", "lcdctl card")?;
-        let printed = vm.shell(&format!("echo | {card}"))?;
-        same(printed.matches("shows the test card").count(), 2)
-    })
+/// The words of `struct fb_var_screeninfo` start with two sizes, an offset and the depth.
+fn any_mode_is_answered_with_the_true_one(display: Display) -> Result<()> {
+    const FBIOGET_VSCREENINFO: u32 = 0x4600;
+    const FBIOPUT_VSCREENINFO: u32 = 0x4601;
+    let file = display.vm.number(&Request::Open(display.fbdev_path()?))?;
+    let truth = display.vm.ioctl(file, FBIOGET_VSCREENINFO, &[0; 40])?;
+    for (word, value) in [
+        (0, 640),
+        (0, 64),
+        (3, 480),
+        (5, 7),
+        (6, 8),
+        (6, 24),
+        (6, 64),
+    ] {
+        let mut wish = truth.clone();
+        wish[word] = value;
+        let answer = display.vm.ioctl(file, FBIOPUT_VSCREENINFO, &wish)?;
+        same((word, &answer[..20]), (word, &truth[..20]))?;
+    }
+    display.vm.ask(&Request::Close(file)).map(drop)
+}
+
+fn the_controls_work(vm: &Vm) -> Result<()> {
+    let setting = |file| vm.read(&vm.display(0).sysfs(file));
+    vm.display(0).settle()?;
+    prints(vm, "graphics", "> contrast", &["10124"])?;
+    same(
+        vm.display(0).panel(|panel| panel.chip.drive_millivolts()),
+        Some(10_124),
+    )?;
+    prints(vm, "graphics", "dither", &[])?;
+    same(setting("dither")?.as_str(), "ordered")?;
+    prints(vm, "reliability", "refresh_interval_ms", &[])?;
+    same(setting("refresh_interval_ms")?.as_str(), "60000")?;
+    let counters = ["spi0.0/drive_millivolts:10124", "spi1.0/errors:0"];
+    prints(vm, "reliability", "grep", &counters)?;
+    prints(vm, "troubleshooting", "lcdctl", &["st7565s", "st7735r"])?;
+    let card = example("troubleshooting", "lcdctl card")?;
+    let printed = vm.shell(&format!("echo | {card}"))?;
+    same(printed.matches("shows the test card").count(), 2)?;
+    vm.display(1).settle()
 }
 
 fn the_character_examples_show() -> Result<()> {

@@ -146,14 +146,14 @@ fn a_tied_backlight_is_never_left_to_shine_through() -> Result<()> {
         .part(COLOUR, Bus::Spi, &format!("TIED {SUPPLY}"))
         .part(COLOUR, Bus::Spi, &format!("TIED {SUPPLY}"))
         .with(|b| b.extra += "&supply1 { regulator-always-on; };");
-    let is_black = |display: Display| {
+    let is_hidden = |display: Display| {
         let lit = display.panel(|panel| panel.is_lit());
         let black = !lit || display.glass().pixels.iter().all(|&pixel| pixel == BLACK);
         same((display.number, black), (display.number, true))
     };
     let mut vm = board.boot()?;
     for display in vm.displays() {
-        vm.at_last(|| is_black(display))?;
+        vm.at_last(|| is_hidden(display))?;
     }
     same(vm.display(2).panel(|panel| panel.is_powered()), false)?;
 
@@ -161,14 +161,14 @@ fn a_tied_backlight_is_never_left_to_shine_through() -> Result<()> {
     for client in &clients {
         client.shows(0)?;
         client.set_active(false)?;
-        is_black(client.display)?;
+        is_hidden(client.display)?;
         client.set_active(true)?;
         client.shows(0)?;
     }
     clients[0].set_active(false)?;
     prepare_to_suspend(&vm)?;
     suspend(&vm)?;
-    is_black(vm.display(0))?;
+    is_hidden(vm.display(0))?;
     clients[0].set_active(true)?;
     for client in clients {
         let display = client.display;
@@ -176,14 +176,14 @@ fn a_tied_backlight_is_never_left_to_shine_through() -> Result<()> {
         let went_white = take_events(display, |&event| event == OFF);
         same(went_white.len(), usize::from(display.number == 2))?;
         unbind(display)?;
-        is_black(display)?;
+        is_hidden(display)?;
         drop(client);
         bind(display)?;
     }
 
     std::mem::forget(start_all(&vm)?);
     vm.power_off()?;
-    vm.displays().try_for_each(is_black)?;
+    vm.displays().try_for_each(is_hidden)?;
     same(vm.display(2).panel(|panel| panel.is_powered()), false)?;
     same(vm.problems(), vec![])
 }

@@ -150,7 +150,7 @@ fn an_absent_pin_claims_no_gpio() -> Result<()> {
         // This one stays off, since its first frame would take long.
         (
             "ph128160t068-laa06-8080,no_te,no_rd",
-            [&data[..], &[18, 23, 24, 25, 27]].concat(),
+            [&data[..5], &[18], &data[5..], &[23, 24, 25, 27]].concat(),
         ),
     ];
     let (lines, pins): (Vec<_>, Vec<_>) = panels.into_iter().unzip();

@@ -19,7 +19,6 @@ use std::{
 const GRAPHICS: &str = "/sys/class/graphics";
 const CONSOLES: RangeInclusive<u32> = 1..=63;
 const UNBLANK: &str = "0";
-const POWER_DOWN: &str = "4";
 
 pub fn to_panel(name: Option<&str>) -> Result<()> {
     let system = System::read()?;
@@ -122,7 +121,7 @@ fn move_to(system: &System, target: u32) -> Result<()> {
 
     for &left in before.difference(&in_use(&control).map_err(failed)?) {
         if let Some(device) = panel_with(system, left) {
-            turn_off(left).map_err(|error| format!("cannot blank {}: {error}", device.name))?;
+            clear(left).map_err(|error| format!("cannot clear {}: {error}", device.name))?;
         }
     }
     Ok(())
@@ -162,9 +161,8 @@ fn check_fonts(framebuffer: &File, title: &str) -> Result<Vec<u32>> {
     Ok(unread)
 }
 
-/// Leaves a panel as it is at boot: empty and off.
-fn turn_off(framebuffer: u32) -> io::Result<()> {
-    fs::write(attribute(framebuffer, "blank"), POWER_DOWN)?;
+/// Leaves a panel as it is at boot: black, and ready for a program to draw on.
+fn clear(framebuffer: u32) -> io::Result<()> {
     let stride = files::number(attribute(framebuffer, "stride")).unwrap_or(0);
     let (_, rows) = files::pair(attribute(framebuffer, "virtual_size"), ',').unwrap_or((0, 0));
     files::open_device(&format!("/dev/fb{framebuffer}"), false)?.write_all(&vec![0; stride * rows])

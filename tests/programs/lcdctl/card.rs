@@ -149,7 +149,7 @@ fn the_card_lights_a_panel_and_covers_the_console() -> Result<()> {
         let (framebuffer, _) = (colour.fbdev_path()?, mono.fbdev_path()?);
         start(vm, &framebuffer)?;
         shows_card(colour)?;
-        is_dark(mono)?;
+        vm.at_last(|| is_black(mono))?;
 
         vm.shell(r"lcdctl console spi0.2 && printf '\033[?25l\033[2J\033[Hhello' >/dev/tty1")?;
         mono.settle()?;
@@ -173,18 +173,16 @@ fn the_card_ends_when_asked() -> Result<()> {
         start(vm, "")?;
         vm.shell("sleep 1")?;
         shows_card(display)?;
-        let card = display.panel(|panel| panel.photograph());
         for command in [
             "kill $(cat /tmp/pid)",
             "lcdctl card --seconds 1",
             "(sleep 1; echo) | lcdctl card",
         ] {
+            let before = display.panel(|panel| panel.chip.visible_changes());
             vm.shell(command)?;
-            vm.at_last(|| is_dark(display))?;
-            let last = display.panel(|panel| panel.before_blank.take());
-            last.context("nothing was shown")?
-                .must_equal(&card)
-                .context(command)?;
+            vm.at_last(|| is_black(display))?;
+            let after = display.panel(|panel| panel.chip.visible_changes());
+            same((command, after > before), (command, true))?;
         }
         Ok(())
     })

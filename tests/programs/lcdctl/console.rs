@@ -58,7 +58,7 @@ fn the_console_moves_to_each_panel_and_back() -> Result<()> {
         has_console(mono, 1)?;
         // This one is opened only now.
         has_console(mono, 5)?;
-        is_dark(colour)?;
+        vm.at_last(|| is_black(colour))?;
 
         says(
             vm,
@@ -67,7 +67,7 @@ fn the_console_moves_to_each_panel_and_back() -> Result<()> {
             &["(spi0.3)."],
         )?;
         has_console(colour, 1)?;
-        vm.at_last(|| is_dark(mono))?;
+        vm.at_last(|| is_black(mono))?;
         same(
             vm.shell(&format!("tr -d '\\0' <{framebuffer} | wc -c"))?
                 .trim(),
@@ -81,7 +81,7 @@ fn the_console_moves_to_each_panel_and_back() -> Result<()> {
             &["The console is on /dev/fb0 (simple)."],
         )?;
         same(vm.shell("stty -F /dev/tty5 size")?.trim(), "60 80")?;
-        vm.at_last(|| is_dark(colour))?;
+        vm.at_last(|| is_black(colour))?;
 
         says(vm, "lcdctl console spi0.2", 0, &[&on_mono])?;
         has_console(mono, 1)?;
@@ -99,7 +99,7 @@ fn a_console_on_no_screen_can_be_moved() -> Result<()> {
     let board = board.with(|b| (b.fbdev, b.kernel_arguments) = (true, "fbcon=map:9"));
     board.run(|vm| {
         vm.display(0).fbdev_path()?;
-        is_dark(vm.display(0))?;
+        vm.at_last(|| is_black(vm.display(0)))?;
         says(
             vm,
             "lcdctl console",
@@ -126,7 +126,7 @@ fn a_font_that_does_not_fit_is_refused() -> Result<()> {
         let cause = "the 16x32 font of tty1 is too large for the 128x24 pixels";
         says(vm, "lcdctl console", 1, &[cause])?;
         says(vm, "lcdctl", 0, &["The console is on /dev/fb0 (simple)."])?;
-        is_dark(vm.display(0))
+        vm.at_last(|| is_black(vm.display(0)))
     })
 }
 

@@ -68,8 +68,7 @@ fn the_list_describes_each_panel() -> Result<()> {
         lists(vm, "lcdctl", &rows)?;
         lists(vm, "lcdctl report", &rows)?;
         report::is_whole_and_impersonal(vm)?;
-        vm.display(0).drain()?;
-        is_dark(vm.display(0))
+        vm.at_last(|| is_black(vm.display(0)))
     })
 }
 

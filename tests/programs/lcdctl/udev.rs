@@ -31,35 +31,6 @@ pub fn register(suite: &mut Suite) {
 
 const LINKS: &str = "/dev/panel/by-path";
 
-/// Starts udev with Debian's rules for devices and ours, and replays the events as a boot does.
-fn start_udev(vm: &Vm) -> Result<()> {
-    vm.shell(
-        "set -e; modprobe -a 9pnet_virtio 9p; mkdir -p /debian /etc/udev/rules.d
-        mount -t 9p -o ro,cache=loose,msize=262144 clients /debian; ln -s /debian/usr /usr
-        ln -s /usr/lib/aarch64-linux-gnu /lib; rm /lib/lib*.so*; ln -s busybox /bin/chgrp; ln -s busybox /bin/chmod
-        for rule in /usr/lib/udev/rules.d/*; do
-            case $rule in */50-udev-default.rules | */60-drm.rules | */7[13]-seat*.rules) ;; *) ln -s /dev/null /etc/udev/rules.d/${rule##*/} ;; esac
-        done",
-    )?;
-    vm.put("/etc/group", "root:x:0:\nvideo:x:44:member\n")?;
-    vm.put(
-        "/etc/passwd",
-        "member:x:1000:1000::/:/bin/sh\nother:x:1001:1001::/:/bin/sh\n",
-    )?;
-    for rule in ["60-sitronix-lcd.rules", desktop::RULE] {
-        vm.put(
-            &format!("/etc/udev/rules.d/{rule}"),
-            fs::read(top().join("system").join(rule))?,
-        )?;
-    }
-    vm.shell(
-        "set -e; udevadm verify /etc/udev/rules.d/*sitronix*
-        /usr/lib/systemd/systemd-udevd --daemon >/tmp/udev.log 2>&1
-        udevadm trigger --action=add -s spi -s platform -s drm -s graphics -s misc; udevadm settle",
-    )
-    .map(drop)
-}
-
 /// Checks the names, and what members of the video group and others may do.
 fn check(vm: &Vm) -> Result<()> {
     let (mono, colour) = (vm.display(0), vm.display(1));
@@ -110,7 +81,8 @@ fn udev_gives_access_and_stable_names() -> Result<()> {
         .part(TEXT, Bus::Text8, "")
         .part(TEXT, Bus::Text8, "");
     with_monitor(board).with(|b| b.clients = true).run(|vm| {
-        start_udev(vm)?;
+        vm.start_udev()?;
+        vm.shell("udevadm verify /etc/udev/rules.d/*sitronix*")?;
         check(vm)?;
         desktop::udev_follows_the_setting(vm)?;
 
@@ -164,7 +136,7 @@ fn fbtft_is_not_offered_our_nodes() -> Result<()> {
         .with(|b| (b.coldplug, b.clients) = (false, true))
         .run(|vm| {
             vm.shell("modprobe -a board_gpio board_spi gpio_backlight")?;
-            start_udev(vm)?;
+            vm.start_udev()?;
             vm.shell("modprobe fb_st7735r; modprobe st7735r_rust")?;
             for (display, driver) in
                 vm.displays()
@@ -198,7 +170,7 @@ fn the_larger_panels_change_drivers_only_when_told() -> Result<()> {
             let settings = fs::read(top().join("system/sitronix-lcd.conf"))?;
             vm.put("/lib/modprobe.d/sitronix-lcd.conf", settings)?;
             vm.shell(step)?;
-            start_udev(vm)?;
+            vm.start_udev()?;
             vm.shell("/usr/sbin/modprobe -ab st7789_rust st7565s_rust spi:st7789v spi:uc1701")?;
             vm.displays()
                 .zip(expected)

@@ -138,7 +138,9 @@ impl Agent {
         let mut counter = builder.build()?;
         // What earlier requests left for RCU and the workers to do is not to be counted. The odd
         // part moves each round to another place between two ticks of the kernel's timer.
-        thread::sleep(Duration::from_micros(200_000 + self.last_handle * 1237 % 4000));
+        thread::sleep(Duration::from_micros(
+            200_000 + self.last_handle * 1237 % 4000,
+        ));
         counter.enable()?;
         for request in requests {
             self.serve(request)?;

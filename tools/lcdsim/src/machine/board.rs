@@ -104,6 +104,8 @@ pub struct Board {
     pub patience: Duration,
     /// Shares Debian's programs with the guest.
     pub clients: bool,
+    /// It has a monitor on `card0`, and udev. See [`Self::lived_in`].
+    pub monitor: bool,
     /// Gives the guest's serial port to the user.
     pub interactive: bool,
     /// Rules whose violation is expected, of one panel or of all.
@@ -133,6 +135,7 @@ impl Board {
             transfer_ns: Some(10_000),
             patience: Duration::from_secs(120),
             clients: false,
+            monitor: false,
             interactive: false,
             tolerated: vec![],
             fails_allocations: false,
@@ -143,6 +146,29 @@ impl Board {
     pub fn with(mut self, change: impl FnOnce(&mut Self)) -> Self {
         change(&mut self);
         self
+    }
+
+    /// Adds video from the firmware, which has `/dev/fb0` and the console.
+    pub fn with_other_video(self) -> Self {
+        self.with(|b| {
+            (b.fbdev, b.kernel_arguments) = (true, "kunit.enable=0 fbcon=map:0");
+            b.extra += r#"/ {
+                reserved-memory {
+                    #address-cells = <2>; #size-cells = <2>; ranges;
+                    video@50000000 { reg = <0 0x50000000 0 0x100000>; no-map; };
+                };
+                framebuffer@50000000 {
+                    compatible = "simple-framebuffer"; reg = <0 0x50000000 0 0x100000>;
+                    width = <640>; height = <480>; stride = <1280>; format = "r5g6b5";
+                };
+            };"#;
+        })
+    }
+
+    /// Adds what a user's board has: other video, a monitor, Debian's programs, and udev.
+    pub fn lived_in(self) -> Self {
+        self.with_other_video()
+            .with(|b| (b.monitor, b.clients) = (true, true))
     }
 
     /// Allows for whole colour frames over a parallel bus, which take minutes on a busy host.

@@ -15,10 +15,12 @@ use super::{
     tree,
     wait::eventually,
 };
+use crate::panel::picture::Picture;
 use anyhow::{ensure, Context, Result};
 use std::{
     fs::{self, File},
-    os::unix::net::UnixListener,
+    io::Write,
+    os::unix::net::{UnixListener, UnixStream},
     path::{Path, PathBuf},
     process::{Child, Command, Stdio},
 };
@@ -81,9 +83,15 @@ fn attach_devices(
 ) -> Result<()> {
     let controllers = board.controllers();
     ensure!(
-        controllers.len() <= 30,
+        controllers.len() + usize::from(board.monitor) <= 30,
         "QEMU's board has no room for that many panels"
     );
+    if board.monitor {
+        qemu.args(["-device", "virtio-gpu-device,xres=320,yres=240,edid=off"]);
+        let socket = directory.join("control");
+        qemu.arg("-monitor")
+            .arg(format!("unix:{},server=on,wait=off", socket.display()));
+    }
     for (header, controller) in controllers {
         let (name, hardware) = (controller.name(), hardware.clone());
         let socket = directory.join(format!("{name}{header}"));
@@ -195,6 +203,20 @@ impl Qemu {
 
     pub fn file(&self, name: &str) -> PathBuf {
         self.directory.path().join(name)
+    }
+
+    /// Returns what the monitor shows.
+    pub fn screenshot(&self) -> Result<Picture> {
+        let file = self.file("screen.png");
+        let _ = fs::remove_file(&file);
+        let mut control = UnixStream::connect(self.file("control"))?;
+        writeln!(control, "screendump {} -f png", file.display())?;
+        let image = eventually(|| Ok(image::open(&file)?))?.into_rgb8();
+        let (width, height) = (image.width() as usize, image.height() as usize);
+        Ok(Picture::from_fn(width, height, |x, y| {
+            let [red, green, blue] = image.get_pixel(x as u32, y as u32).0;
+            u32::from_be_bytes([0, red, green, blue])
+        }))
     }
 
     pub fn console(&self) -> Console {

@@ -22,8 +22,10 @@ use std::{
     process::Command,
 };
 
-/// QEMU fills its virtio slots from the top.
-fn slot_path(index: usize) -> String {
+/// QEMU fills its virtio slots from the top. A monitor is first, so that its path sorts after the
+/// panels', as on a Raspberry Pi 3.
+fn slot_path(board: &Board, index: usize) -> String {
+    let index = index + usize::from(board.monitor);
     format!("/virtio_mmio@{:x}", 0xa00_3e00 - 0x200 * index)
 }
 
@@ -43,7 +45,7 @@ fn gpio_properties(board: &Board, header: usize) -> String {
 fn controller_nodes(board: &Board) -> Result<String> {
     let mut text = String::new();
     for (index, (header, controller)) in board.controllers().into_iter().enumerate() {
-        let (name, path) = (controller.name(), slot_path(index));
+        let (name, path) = (controller.name(), slot_path(board, index));
         let children = "#address-cells = <1>; #size-cells = <0>;";
         let words: u32 = board.word_sizes.iter().map(|bits| 1 << (bits - 1)).sum();
         let longest = board.transfer_limit.unwrap_or(1 << 30);
@@ -163,7 +165,7 @@ fn apply(overlay: &Overlay, board: &Board, header: usize, tree: &mut Node) -> Re
         let index = controllers
             .iter()
             .position(|&c| c == (header, controller))?;
-        Some(format!("{}/{}", slot_path(index), controller.name()))
+        Some(format!("{}/{}", slot_path(board, index), controller.name()))
     };
     for (label, controller) in [
         ("gpio", Controller::Gpio),

@@ -78,8 +78,6 @@ pub struct Panel {
     /// How many calls to a GPIO controller have set any of its signals.
     pub gpio_calls: u64,
     pub tearing_wire_cut: bool,
-    /// A photograph from just before a graphic panel's backlight last went off.
-    pub before_blank: Option<Picture>,
     /// If set, gathers each word that the chip takes, with whether it was data.
     pub transcript: Option<Vec<(bool, u8)>>,
     levels: BTreeMap<Pin, bool>,
@@ -122,7 +120,6 @@ impl Panel {
             operations: 0,
             gpio_calls: 0,
             tearing_wire_cut: false,
-            before_blank: None,
             transcript: None,
             clock_rests_high: false,
             font_rom: Rom::default(),
@@ -220,14 +217,6 @@ impl Panel {
             self.level(self.wiring.reset, true),
         );
         let ((strobes, _, _), word) = (self.control(), self.word());
-        let darkens = lit
-            && self
-                .wiring
-                .backlight
-                .is_some_and(|pin| changes == [(pin, false)]);
-        if darkens && !matches!(self.module, Module::Text(_)) {
-            self.before_blank = Some(self.photograph());
-        }
         self.levels.extend(changes.iter().copied());
 
         if self.is_powered() != powered {

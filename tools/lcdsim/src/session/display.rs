@@ -139,6 +139,10 @@ impl<'a> Display<'a> {
 
     /// Brings this panel's virtual console to the front, and returns its terminal.
     pub fn console(self) -> Result<String> {
+        if self.vm.board.monitor {
+            self.vm.shell(&format!("lcdctl console {}", self.name()))?;
+            return Ok("/dev/tty1".into());
+        }
         let terminal = self.fbdev_path()?["/dev/fb".len()..].parse::<u32>()? + 1;
         self.vm.shell(&format!("chvt {terminal}"))?;
         Ok(format!("/dev/tty{terminal}"))

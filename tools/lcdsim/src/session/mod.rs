@@ -4,6 +4,7 @@
 
 mod animation;
 mod card;
+mod debian;
 mod display;
 mod film;
 mod scene;
@@ -11,6 +12,7 @@ mod vm;
 
 pub use animation::{Load, Outcome};
 pub use card::{Card, Framebuffer};
+pub use debian::{wallpaper, WALLPAPER};
 pub use display::Display;
 pub use film::Film;
 pub use scene::Scene;

@@ -28,7 +28,7 @@ pub struct Vm {
     pub epoch: Instant,
     agent: Agent,
     trace: Option<RefCell<Trace>>,
-    qemu: Qemu,
+    pub(super) qemu: Qemu,
 }
 
 impl Deref for Vm {
@@ -99,8 +99,14 @@ impl Vm {
         for (name, contents) in &self.board.firmware {
             self.put(&format!("/lib/firmware/{name}"), contents.clone())?;
         }
+        if self.board.monitor {
+            self.start_monitor()?;
+        }
         if self.board.coldplug {
             self.shell("coldplug")?;
+        }
+        if self.board.monitor {
+            self.start_udev()?;
         }
         let price = "/sys/kernel/debug/lcdkit/transfer_ns";
         match self.board.transfer_ns {

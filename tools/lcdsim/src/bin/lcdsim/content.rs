@@ -1,18 +1,15 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! What `scripts/run` puts on the panels: a test card, or the user's image or program.
+//! What `scripts/run` puts on the panels: a test card, or the user's image.
 
-use anyhow::{ensure, Context, Result};
+use anyhow::{Context, Result};
 use embedded_graphics::mono_font::ascii::FONT_6X10;
 use image::{imageops::FilterType, DynamicImage, ImageDecoder, ImageReader};
-use lcdsim::{
-    machine::system::output,
-    panel::{
-        picture::{Picture, BLACK, WHITE},
-        render::font_dot,
-    },
+use lcdsim::panel::{
+    picture::{Picture, BLACK, WHITE},
+    render::font_dot,
 };
-use std::{fs, path::Path, process::Command};
+use std::path::Path;
 
 /// A border, a title, colour bars and a shaded ball.
 pub fn test_card((width, height): (usize, usize)) -> Picture {
@@ -87,46 +84,4 @@ pub fn fitted(image: &DynamicImage, (width, height): (usize, usize)) -> Picture 
             (all << 8) | (level * alpha / 255 + 255 - alpha)
         })
     })
-}
-
-/// Returns something that the guest can run: a script, an arm64 program, or compiled C.
-pub fn load_program(path: &Path) -> Result<Vec<u8>> {
-    let name = path.display();
-    let bytes = fs::read(path).with_context(|| format!("cannot read {name}"))?;
-    if path.extension().is_some_and(|extension| extension == "c") {
-        let program = tempfile::NamedTempFile::new()?;
-        let flags = [
-            "-O2",
-            "-Wall",
-            "-I/usr/include/libdrm",
-            "-ldrm",
-            "-lm",
-            "-o",
-        ];
-        output(
-            Command::new("aarch64-linux-gnu-gcc")
-                .arg(path)
-                .args(flags)
-                .arg(program.path()),
-        )?;
-        return Ok(fs::read(program.path())?);
-    }
-    if bytes.starts_with(b"\x7fELF") {
-        const EM_AARCH64: u8 = 183;
-        ensure!(
-            bytes.get(18) == Some(&EM_AARCH64),
-            "{name} is not built for arm64, which the guest is"
-        );
-        return Ok(bytes);
-    }
-    let script = String::from_utf8(bytes)
-        .ok()
-        .filter(|text| !text.contains('\0'));
-    let script = script.with_context(|| {
-        format!("{name} is not an arm64 program, a C file or a shell script in UTF-8")
-    })?;
-    Ok(script
-        .trim_start_matches('\u{feff}')
-        .replace("\r\n", "\n")
-        .into_bytes())
 }

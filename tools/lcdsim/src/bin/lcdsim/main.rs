@@ -6,6 +6,7 @@ mod bench;
 mod chart;
 mod content;
 mod large;
+mod program;
 mod report;
 mod run;
 

@@ -2,7 +2,7 @@
 
 //! `scripts/run`.
 
-use crate::content;
+use crate::{content, program::Program};
 use anyhow::{ensure, Context, Result};
 use image::DynamicImage;
 use lcdsim::{
@@ -14,7 +14,7 @@ use lcdsim::{
     },
     panel::{
         module::Module,
-        picture::Picture,
+        picture::{Picture, BLACK},
         render::{collage, save},
         wiring::Bus,
         Panel,
@@ -30,7 +30,7 @@ use std::{
 };
 
 const DEFAULT_PANELS: [&str; 3] = [
-    "st7735r-blacktab-spi",
+    "st7735r-blacktab-spi,no_led",
     "pe12864wrf-022-h-q-spi",
     "pc1601lrs-awa-b-q-4bit",
 ];
@@ -50,13 +50,16 @@ pub struct Options {
     /// Show this PNG, JPEG, GIF or BMP file in place of the test card
     #[arg(long, value_name = "FILE")]
     image: Option<PathBuf>,
-    /// Run a shell script, a C file or an arm64 program in the guest, and photograph the result
+    /// Run a shell or Python script, a C file or an arm64 program in the guest, and photograph the result
     #[arg(long, value_name = "FILE", conflicts_with = "image")]
     exec: Option<PathBuf>,
     /// Give a shell in the guest, while live.png follows the glass
     #[arg(long, conflicts_with_all = ["image", "exec"])]
     shell: bool,
-    /// Build the guest's kernel from this source tree, in place of Debian's
+    /// Leave out the other video, the monitor and its desktop, udev and Debian's programs
+    #[arg(long)]
+    bare: bool,
+    /// Build the guest's kernel from this source tree, in place of Debian's. Implies --bare
     #[arg(long, value_name = "DIRECTORY")]
     kernel: Option<PathBuf>,
     /// Where to put the pictures [default: out in the checkout]
@@ -113,9 +116,21 @@ pub fn run(options: &Options) -> Result<()> {
     let program = options
         .exec
         .as_deref()
-        .map(|path| content::load_program(&on_host(path)))
+        .map(|path| Program::load(&on_host(path)))
         .transpose()?;
     let out = output_directory(options.out.as_deref())?;
+    if program
+        .as_ref()
+        .is_some_and(|p| p.takes_first_device(&options.arguments))
+    {
+        eprintln!("The program names /dev/fb0 or a card's number, so the board is as with --bare");
+    } else if !options.bare && options.kernel.is_none() {
+        board = board.lived_in();
+    }
+    ensure!(
+        board.monitor || !program.as_ref().is_some_and(Program::is_python),
+        "a bare board has no Python"
+    );
     match &options.kernel {
         Some(tree) => {
             let found = on_host(tree)
@@ -151,11 +166,18 @@ pub fn run(options: &Options) -> Result<()> {
             display.fbdev_path()?;
         }
     }
+    if vm.board.monitor {
+        eprintln!("Starting a desktop on its monitor");
+        vm.start_desktop()?;
+    }
     let result = match &program {
         _ if options.shell => shell(&vm, &out),
         Some(program) => execute(&vm, program, &options.arguments, &out),
         None => tour(&vm, image.as_ref(), &out),
     };
+    if vm.board.monitor {
+        save_and_name(&vm.monitor()?, &out.join("monitor.png"))?;
+    }
     vm.problems()
         .iter()
         .for_each(|problem| eprintln!("warning: {problem}"));
@@ -181,31 +203,35 @@ fn name(display: Display) -> String {
     }
 }
 
-fn save_one(display: Display, what: &str, out: &Path) -> Result<()> {
-    let path = out.join(format!("{}-{what}.png", name(display)));
-    save(&display.panel(|panel| panel.photograph()), &path)?;
+fn save_and_name(picture: &Picture, path: &Path) -> Result<()> {
+    save(picture, path)?;
     println!("{}", path.display());
     Ok(())
 }
 
-fn save_all(hardware: &Shared, take: fn(&Panel) -> Picture, path: &Path) -> Result<()> {
+fn save_one(display: Display, what: &str, out: &Path) -> Result<Picture> {
+    let photograph = display.panel(|panel| panel.photograph());
+    save_and_name(
+        &photograph,
+        &out.join(format!("{}-{what}.png", name(display))),
+    )?;
+    Ok(photograph)
+}
+
+fn photograph_all(hardware: &Shared) -> Picture {
+    let hardware = hardware.lock();
     let photographs: Vec<_> = hardware
-        .lock()
         .panels
         .iter()
-        .map(|(_, panel)| take(panel))
+        .map(|(_, p)| p.photograph())
         .collect();
-    save(&collage(&photographs), path)
-}
-
-fn save_and_name_all(vm: &Vm, path: &Path) -> Result<()> {
-    save_all(&vm.hardware, Panel::photograph, path)?;
-    println!("{}", path.display());
-    Ok(())
+    collage(&photographs)
 }
 
 /// Shows a console and then a picture on each graphic panel, and text on the others.
 fn tour(vm: &Vm, image: Option<&DynamicImage>, out: &Path) -> Result<()> {
+    // There may be only one console, which goes from panel to panel.
+    let mut consoles = vec![];
     for display in vm.displays() {
         if let Module::Text(glass) = display.module() {
             let lines = [
@@ -215,18 +241,18 @@ fn tour(vm: &Vm, image: Option<&DynamicImage>, out: &Path) -> Result<()> {
                 "Fourth line",
             ];
             vm.put(&display.lcd_path()?, lines[..glass.rows].join("\n"))?;
-            save_one(display, "text", out)?;
+            consoles.push(save_one(display, "text", out)?);
             continue;
         }
         let colours = r"\033[91mred \033[92mgreen \033[96mcyan\033[m";
         let script = format!(
-            r"echo '# uname -r'; uname -r | cut -d + -f 1; echo '# ls /dev/dri'; cd /dev/dri; echo card*; printf '{colours}\n# _'"
+            r"clear; echo '# uname -r'; uname -r | cut -d + -f 1; echo '# ls /dev/dri'; cd /dev/dri; echo card*; printf '{colours}\n# _'"
         );
         vm.shell(&format!("({script}) > {}", display.console()?))?;
         display.settle()?;
-        save_one(display, "console", out)?;
+        consoles.push(save_one(display, "console", out)?);
     }
-    save_and_name_all(vm, &out.join("consoles.png"))?;
+    save_and_name(&collage(&consoles), &out.join("consoles.png"))?;
 
     let mut cards = vec![];
     for display in vm.displays().filter(|display| !display.is_text()) {
@@ -241,11 +267,17 @@ fn tour(vm: &Vm, image: Option<&DynamicImage>, out: &Path) -> Result<()> {
         save_one(display, "kms", out)?;
         cards.push(card);
     }
-    save_and_name_all(vm, &out.join("panels.png"))
+    save_and_name(&photograph_all(&vm.hardware), &out.join("panels.png"))
 }
 
-/// Runs a command in the guest while `live.png` follows the glass.
-fn following(vm: &Vm, command: &str, out: &Path) -> Result<(i32, String)> {
+/// Runs a command in the guest while `live.png` follows the panels. `changed` is called whenever
+/// it has.
+fn following(
+    vm: &Vm,
+    command: &str,
+    out: &Path,
+    mut changed: impl FnMut(&Shared) + Send,
+) -> Result<(i32, String)> {
     let (hardware, done, live) = (&vm.hardware, AtomicBool::new(false), out.join("live.png"));
     fs::write(out.join("live.html"), LIVE_PAGE)?;
     eprintln!(
@@ -259,9 +291,10 @@ fn following(vm: &Vm, command: &str, out: &Path) -> Result<(i32, String)> {
                 .map(|(_, panel)| (panel.traffic, panel.is_lit()))
                 .collect();
             if last.replace(now.clone()) != Some(now) {
-                save_all(hardware, Panel::photograph, &live)?;
+                changed(hardware);
+                save(&photograph_all(hardware), &live)?;
             }
-            thread::sleep(Duration::from_millis(100));
+            thread::sleep(Duration::from_millis(50));
         }
         Ok(())
     };
@@ -279,33 +312,64 @@ fn following(vm: &Vm, command: &str, out: &Path) -> Result<(i32, String)> {
 fn shell(vm: &Vm, out: &Path) -> Result<()> {
     let session =
         "exec <>/dev/ttyAMA0 >&0 2>&0; echo 'Type exit to stop the board.'; setsid -c sh -i";
-    following(vm, session, out).map(drop)
+    following(vm, session, out, |_| ()).map(drop)
 }
 
-fn execute(vm: &Vm, program: &[u8], arguments: &[String], out: &Path) -> Result<()> {
-    vm.put("/tmp/program", program)?;
-    let quote = |word: &String| format!(" '{}'", word.replace('\'', r"'\''"));
-    let arguments: String = arguments.iter().map(quote).collect();
-    let interpreter = if program.starts_with(b"\x7fELF") {
-        ""
-    } else {
-        "sh"
-    };
-    let command = format!("chmod +x /tmp/program; {interpreter} /tmp/program{arguments}");
-    let (status, text) = following(vm, &command, out)?;
+/// A KMS program's picture goes when it exits. This keeps the last that it drew.
+struct Afterimage {
+    first: Picture,
+    previous: Picture,
+    drawn: Option<Picture>,
+}
+
+impl Afterimage {
+    fn new(first: Picture) -> Self {
+        let (previous, drawn) = (first.clone(), None);
+        Self {
+            first,
+            previous,
+            drawn,
+        }
+    }
+
+    /// The picture goes by turning black, and then back to what it was.
+    fn look_at(&mut self, panel: &Panel) {
+        let now = panel.chip.glass();
+        let mut pixels = now.pixels.iter().zip(&self.previous.pixels);
+        let is_drawn = pixels.any(|(now, before)| now != before && *now != BLACK);
+        if is_drawn && now.pixels != self.first.pixels {
+            self.drawn = Some(panel.photograph());
+        }
+        self.previous = now;
+    }
+
+    fn photograph(self, panel: &Panel) -> Picture {
+        let has_gone = panel.chip.glass().pixels == self.first.pixels;
+        self.drawn
+            .filter(|_| has_gone)
+            .unwrap_or_else(|| panel.photograph())
+    }
+}
+
+fn execute(vm: &Vm, program: &Program, arguments: &[String], out: &Path) -> Result<()> {
+    let command = program.install(vm, arguments)?;
+    vm.displays().try_for_each(Display::settle)?;
+    let mut images: Vec<_> = vm.displays().map(|d| Afterimage::new(d.glass())).collect();
+    let (status, text) = following(vm, &command, out, |hardware| {
+        for (image, (_, panel)) in images.iter_mut().zip(&hardware.lock().panels) {
+            image.look_at(panel);
+        }
+    })?;
     print!("{text}");
 
     // fbdev sends its damage a little after the write.
     thread::sleep(Duration::from_millis(300));
-    // A KMS program's picture goes when it exits, so take what was there before.
-    let last_picture = |panel: &Panel| {
-        panel
-            .before_blank
-            .clone()
-            .unwrap_or_else(|| panel.photograph())
-    };
-    save_all(&vm.hardware, last_picture, &out.join("panels.png"))?;
-    println!("{}", out.join("panels.png").display());
+    vm.displays().try_for_each(Display::drain)?;
+    let last = vm.displays().zip(images);
+    let last: Vec<_> = last
+        .map(|(d, image)| d.panel(|panel| image.photograph(panel)))
+        .collect();
+    save_and_name(&collage(&last), &out.join("panels.png"))?;
     ensure!(status == 0, "the program ended with status {status}");
     Ok(())
 }

@@ -1,0 +1,127 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! Debian's own programs in the guest: udev, and a desktop on the monitor.
+
+use super::{display::Display, vm::Vm};
+use crate::{machine::system::top, panel::picture::Picture};
+use anyhow::{Context, Result};
+use std::fs;
+
+/// The colour of the desktop.
+pub const WALLPAPER: u32 = 0x20_80e0;
+
+/// What a session has from the system. `member` is in the video group, and `other` is not.
+const ENVIRONMENT: &str = "export HOME=/tmp LANG=C.UTF-8 XDG_RUNTIME_DIR=/run SEATD_VTBOUND=0 \
+    WLR_RENDERER=pixman WLR_LIBINPUT_NO_DEVICES=1";
+
+impl Vm {
+    /// The firmware's video keeps the console, so the monitor's driver gets no framebuffer.
+    pub(super) fn start_monitor(&self) -> Result<()> {
+        self.shell(
+            "set -e; modprobe drm_kms_helper; cd /sys/module/drm_kms_helper/parameters
+            echo 0 >fbdev_emulation; modprobe virtio_gpu; echo 1 >fbdev_emulation",
+        )
+        .map(drop)
+    }
+
+    /// Puts Debian's programs in `/usr`, and its libraries in place of the few that the guest has.
+    pub fn mount_debian(&self) -> Result<()> {
+        self.shell(
+            "set -e; modprobe -a 9pnet_virtio 9p; mkdir -p /debian /dev/shm /dev/pts
+            chmod 1777 /tmp; mount -t devpts pts /dev/pts
+            mount -t 9p -o ro,cache=loose,msize=262144 clients /debian; ln -s /debian/usr /usr
+            ln -s /debian/etc/fonts /etc; ln -s /usr/lib/aarch64-linux-gnu /lib; rm /lib/lib*.so*",
+        )
+        .map(drop)
+    }
+
+    /// Starts udev with Debian's rules for devices and ours, and replays the events as a boot does.
+    pub fn start_udev(&self) -> Result<()> {
+        self.mount_debian()?;
+        self.shell(
+            "set -e; mkdir -p /etc/udev/rules.d; ln -s busybox /bin/chgrp; ln -s busybox /bin/chmod
+            cd /usr/lib/udev/rules.d
+            for rule in *; do
+                case $rule in 50-udev-default.* | 60-drm.* | 7[13]-seat*) ;; *) ln -s /dev/null /etc/udev/rules.d/$rule ;; esac
+            done",
+        )?;
+        self.put("/etc/group", "root:x:0:\nvideo:x:44:member\n")?;
+        self.put(
+            "/etc/passwd",
+            "root:x:0:0::/:/bin/sh\nmember:x:1000:1000::/:/bin/sh\nother:x:1001:1001::/:/bin/sh\n",
+        )?;
+        for file in fs::read_dir(top().join("system"))? {
+            let file = file?;
+            let name = file.file_name().to_string_lossy().into_owned();
+            if name.ends_with(".rules") {
+                self.put(&format!("/etc/udev/rules.d/{name}"), fs::read(file.path())?)?;
+            }
+        }
+        // A card opens only once its framebuffer is there.
+        self.shell(
+            "set -e; for card in /dev/dri/card*; do [ ! -e $card ] || : <$card; done
+            /usr/lib/systemd/systemd-udevd --daemon >/tmp/udev.log 2>&1
+            udevadm trigger --action=add -s spi -s platform -s drm -s graphics -s misc; udevadm settle",
+        )
+        .map(drop)
+    }
+
+    /// Starts a program in the background, as a session would. Its output goes to `/tmp/log`.
+    pub fn launch(&self, command: &str) -> Result<()> {
+        self.shell(&format!(
+            "{ENVIRONMENT}
+            pidof seatd || /usr/sbin/seatd >/dev/null 2>&1 &
+            until [ -S /run/seatd.sock ]; do sleep 0.1; done
+            ({command}
+            ) >/tmp/log 2>&1 &"
+        ))
+        .map(drop)
+    }
+
+    /// Stops the programs of this name, and waits until they have gone.
+    pub fn quit(&self, program: &str) -> Result<()> {
+        self.shell(&format!(
+            "killall {program}; while pidof {program}; do sleep 0.2; done"
+        ))
+        .map(drop)
+    }
+
+    /// Starts a compositor, which chooses its own outputs, and waits for it on the monitor.
+    pub fn start_desktop(&self) -> Result<()> {
+        self.launch(&format!("cage -- {}", wallpaper()))?;
+        // Looking takes time from the guest.
+        let look = || self.shell("sleep 0.3").and_then(|_| self.shows_desktop());
+        self.at_last(look)
+            .with_context(|| self.read("/tmp/log").unwrap_or_default())
+    }
+
+    pub fn monitor(&self) -> Result<Picture> {
+        self.qemu.screenshot()
+    }
+
+    pub fn shows_desktop(&self) -> Result<()> {
+        let seen = self.monitor()?;
+        seen.must_equal(&Picture::flat(seen.size(), WALLPAPER))
+            .context("the monitor has no desktop")
+    }
+}
+
+/// Returns a command that fills a Wayland window with [`WALLPAPER`].
+pub fn wallpaper() -> String {
+    format!(
+        r#"foot -o csd.preferred=none -o resize-by-cells=no -o colors.background={WALLPAPER:06x} sh -c 'printf "\033[?25l"; sleep 1d'"#
+    )
+}
+
+impl Display<'_> {
+    /// Returns udev's name for the panel's `card` or `fb`.
+    pub fn link(self, kind: &str) -> Result<String> {
+        let node = match kind {
+            "card" => self.card_path()?,
+            _ => self.fbdev_path()?,
+        };
+        let find =
+            format!("for l in /dev/panel/by-path/*; do [ ! $l -ef {node} ] || echo $l; done");
+        Ok(self.vm.shell(&find)?.trim().into())
+    }
+}
