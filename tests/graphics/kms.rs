@@ -51,7 +51,7 @@ pub fn register(suite: &mut Suite) {
     );
 }
 
-fn formats(display: Display) -> [Format; 2] {
+pub fn formats(display: Display) -> [Format; 2] {
     match display.module() {
         Module::Mono(_) => [Format::Xrgb8888, Format::R1],
         _ => [Format::Rgb565, Format::Xrgb8888],

@@ -18,7 +18,7 @@ use lcdsim::{
         render::save,
         wiring::Bus,
     },
-    session::{wallpaper, Display, Vm, WALLPAPER},
+    session::{wallpaper, Display, WALLPAPER},
 };
 use std::fs;
 
@@ -105,11 +105,6 @@ fn filled(display: Display, colour: u32) -> Picture {
     Picture::flat(display.glass().size(), colour)
 }
 
-fn give_to_the_desktop(vm: &Vm) -> Result<()> {
-    vm.shell("lcdctl desktop on; udevadm trigger -s drm -s graphics; udevadm settle")
-        .map(drop)
-}
-
 /// wlroots prefers the card whose path sorts first, which is a panel's.
 fn a_desktop_gets_the_panels_only_when_told() -> Result<()> {
     lived_in()?.run(|vm| {
@@ -118,7 +113,7 @@ fn a_desktop_gets_the_panels_only_when_told() -> Result<()> {
         vm.shows_desktop()?;
         vm.quit("cage")?;
 
-        give_to_the_desktop(vm)?;
+        vm.shell("lcdctl desktop on; udevadm settle")?;
         vm.launch(&format!("cage -- {}", wallpaper()))?;
         let has_desktop = |display: Display| display.shows(&filled(display, WALLPAPER));
         vm.at_last(|| has_desktop(vm.display(0)).or_else(|_| has_desktop(vm.display(1))))
@@ -136,11 +131,10 @@ fn cage_shows_its_program() -> Result<()> {
 fn xorg_shows_its_background_with_either_driver() -> Result<()> {
     with_clients(|display, picture| {
         for (driver, colour) in [("fbdev", 0xffff00), ("modesetting", 0x00ffff)] {
-            let settings = from_manual(display, &format!("Driver \"{driver}\""))?;
-            let server =
-                from_manual(display, "Xorg -config")?.replace("sudo Xorg", "/usr/lib/xorg/Xorg");
+            let server = example("graphics", "Xorg -config")?.replace("\n    ", "\n");
+            let server = server.replace("sudo Xorg", "/usr/lib/xorg/Xorg");
             display.vm.launch(&format!(
-                "{}\n{settings}\nmkdir -p /var/lib/xkb /var/log
+                "{}\ndriver={driver}; mkdir -p /var/lib/xkb /var/log
                 {server} -noreset -nolisten tcp -extension GLX -logfile /tmp/xorg.log :0 &
                 until DISPLAY=:0 hsetroot -solid '#{colour:06x}'; do sleep 1; done",
                 variables(display)?
@@ -222,7 +216,6 @@ fn fbset_is_told_the_true_mode() -> Result<()> {
 
 fn plymouth_shows_its_theme() -> Result<()> {
     lived_in()?.run(|vm| {
-        give_to_the_desktop(vm)?;
         let theme = "/run/plymouth/themes/plain";
         vm.shell(&format!("mkdir -p {theme}"))?;
         vm.put(
@@ -231,10 +224,12 @@ fn plymouth_shows_its_theme() -> Result<()> {
         )?;
         vm.put(
             &format!("{theme}/script"),
-            "Window.SetBackgroundTopColor(1, 1, 0); Window.SetBackgroundBottomColor(1, 1, 0);",
+            // It draws nothing until there is a sprite.
+            "Window.SetBackgroundTopColor(1, 1, 0); Window.SetBackgroundBottomColor(1, 1, 0);
+            sprite = Sprite();\n",
         )?;
         vm.launch(
-            "/usr/sbin/plymouthd --no-daemon --debug --tty=/dev/tty1 \
+            "/usr/sbin/plymouthd --no-daemon --tty=/dev/tty1 \
             --kernel-command-line='splash plymouth.splash=plain plymouth.ignore-serial-consoles' &
             until plymouth --ping; do sleep 1; done; plymouth show-splash",
         )?;

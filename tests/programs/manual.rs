@@ -2,7 +2,11 @@
 
 //! The manual's commands, taken from its pages and run as they are printed.
 
-use crate::{graphics::kms::fbdev, support::*, tests, Suite};
+use crate::{
+    graphics::kms::{fbdev, formats},
+    support::*,
+    tests, Suite,
+};
 use anyhow::{ensure, Context, Result};
 use lcdprotocol::Request;
 use lcdsim::{
@@ -11,7 +15,7 @@ use lcdsim::{
         system::{cache, output, top},
         wait::eventually,
     },
-    panel::picture::WHITE,
+    panel::picture::{Picture, WHITE},
     session::{Display, Vm},
 };
 use std::{fs, process::Command};
@@ -59,6 +63,7 @@ fn the_graphic_examples_work_on_a_lived_in_board() -> Result<()> {
         the_first_picture_shows(vm)?;
         for display in vm.displays() {
             fbdev(display, 0)?;
+            writing_a_row_at_a_time_shows(display)?;
             any_mode_is_answered_with_the_true_one(display)?;
         }
         the_controls_work(vm)?;
@@ -86,6 +91,23 @@ fn the_first_picture_shows(vm: &Vm) -> Result<()> {
             Ok(())
         })
     })
+}
+
+/// luma.core writes this way.
+fn writing_a_row_at_a_time_shows(display: Display) -> Result<()> {
+    let (picture, format) = (
+        Picture::noise(display.glass().size(), 6),
+        formats(display)[0],
+    );
+    let pitch = format.row_bytes(picture.width);
+    display
+        .vm
+        .put("/tmp/rows", picture.encode(format, 0, pitch))?;
+    let path = display.fbdev_path()?;
+    display
+        .vm
+        .shell(&format!("dd if=/tmp/rows of={path} bs={pitch}"))?;
+    eventually(|| display.shows(&picture))
 }
 
 /// The words of `struct fb_var_screeninfo` start with two sizes, an offset and the depth.

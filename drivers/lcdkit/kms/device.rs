@@ -135,7 +135,7 @@ impl DrmDevice {
 
         // INVARIANT: The reference has just been taken. `this` is only returned initialised.
         let this = Self(pipeline);
-        this.init_objects(parent, mode, formats)?;
+        this.init_objects(parent, formats)?;
         Ok(this)
     }
 
@@ -143,7 +143,7 @@ impl DrmDevice {
         self.0.as_ptr().cast()
     }
 
-    fn init_objects(&self, parent: &Device, mode: &DisplayMode, formats: &[Format]) -> Result {
+    fn init_objects(&self, parent: &Device, formats: &[Format]) -> Result {
         let (this, drm) = (self.0.as_ptr(), self.as_raw());
         let mut codes = KVec::new();
         for code in fourccs(formats) {

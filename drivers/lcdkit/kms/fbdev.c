@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
  * Fits the DRM core's clients to a small panel. This is C because the structures of fbdev would
- * otherwise need bindings, for the sake of three members.
+ * otherwise need bindings, for the sake of a few members.
  */
 
 #include <linux/fb.h>
@@ -15,8 +15,28 @@
 #ifdef CONFIG_DRM_FBDEV_EMULATION
 struct lcdkit_fbdev {
 	struct fb_ops ops;
+	const struct fb_ops *original;
 	void (*on_damage)(struct drm_device *drm);
 };
+
+static struct lcdkit_fbdev *to_lcdkit_fbdev(struct fb_info *info)
+{
+	/* Pairs with lcdkit_fbdev_adapt(): whoever has found one of our functions sees all of it. */
+	smp_rmb();
+	return container_of(info->fbops, struct lcdkit_fbdev, ops);
+}
+
+/* Linux 6.12 finds no damage in a write that stays within one row and reaches its end. */
+static ssize_t lcdkit_fb_write(struct fb_info *info, const char __user *from, size_t count,
+			       loff_t *position)
+{
+	ssize_t written = to_lcdkit_fbdev(info)->original->fb_write(info, from, count, position);
+	u32 end = *position, pitch = info->fix.line_length;
+
+	if (written > 0 && written <= pitch && end % pitch == 0)
+		drm_fb_helper_damage_area(info, 0, end / pitch - 1, info->var.xres, 1);
+	return written;
+}
 
 /* Programs that were written for fbtft ask for any mode, and then use the one that they are told. */
 static int lcdkit_fb_check_var(struct fb_var_screeninfo *var, struct fb_info *info)
@@ -35,9 +55,7 @@ static void lcdkit_fb_deferred_io(struct fb_info *info, struct list_head *pages)
 {
 	struct drm_fb_helper *helper = info->par;
 
-	/* Pairs with lcdkit_fbdev_adapt(): whoever calls this sees its operations. */
-	smp_rmb();
-	container_of(info->fbops, struct lcdkit_fbdev, ops)->on_damage(helper->dev);
+	to_lcdkit_fbdev(info)->on_damage(helper->dev);
 	drm_fb_helper_deferred_io(info, pages);
 }
 
@@ -59,10 +77,12 @@ void lcdkit_fbdev_adapt(struct drm_device *drm, unsigned int delay_us,
 	if (fbdev) {
 		fbdev->ops = *info->fbops;
 		fbdev->ops.fb_check_var = lcdkit_fb_check_var;
+		fbdev->ops.fb_write = lcdkit_fb_write;
+		fbdev->original = info->fbops;
 		fbdev->on_damage = on_damage;
 		/* Whoever finds the new operations finds them filled in. */
 		smp_store_release(&info->fbops, &fbdev->ops);
-		/* Pairs with the barrier in lcdkit_fb_deferred_io(). */
+		/* Pairs with the barrier in to_lcdkit_fbdev(). */
 		smp_store_release(&info->fbdefio->deferred_io, lcdkit_fb_deferred_io);
 	}
 
