@@ -141,8 +141,8 @@ pub(super) fn reconcile(dev: &Device, list: &List, panel: &Panel, config: &mut C
             on_madctl(dev, madctl, panel, config);
             turn = orientation(panel.chip, madctl);
         }
-        for window in [last(&[0x2a]), last(&[0x2b])] {
-            if let Some((opcode, &[a, b, c, d])) = window {
+        for opcode in [0x2a, 0x2b] {
+            if let Some((_, &[a, b, c, d])) = last(&[opcode]) {
                 let ends = [[a, b], [c, d]].map(|end| u16::from_be_bytes(end).into());
                 on_window(dev, panel.chip, opcode, ends, turn, spans);
             }

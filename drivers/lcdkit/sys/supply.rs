@@ -59,9 +59,10 @@ impl Regulator {
     }
 
     fn look(&mut self) {
-        // SAFETY: By the type invariant the regulator is valid if it is not null.
-        self.ours =
-            !self.raw.is_null() && !unsafe { bindings::lcdkit_regulator_is_enabled(self.raw) };
+        if !self.raw.is_null() {
+            // SAFETY: By the type invariant the regulator is valid.
+            self.ours = !unsafe { bindings::lcdkit_regulator_is_enabled(self.raw) };
+        }
     }
 
     /// Without a regulator, the device always has power.
