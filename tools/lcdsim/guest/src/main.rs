@@ -16,6 +16,7 @@ use std::{
     fs::{self, File},
     io::{self, Write},
     os::fd::AsRawFd,
+    os::unix::fs::FileExt,
     process::{Command, Stdio},
     thread,
     time::Duration,
@@ -79,6 +80,14 @@ impl Agent {
                 .get(&file)
                 .ok_or_else(bad_handle)?
                 .write(&bytes)? as u64,
+            Request::Overwrite(file, bytes) => {
+                let file = self.files.get(&file).ok_or_else(bad_handle)?;
+                file.write_at(&bytes, 0)? as u64
+            }
+            Request::Sleep(ms) => {
+                thread::sleep(Duration::from_millis(ms));
+                0
+            }
             Request::Close(handle) => {
                 self.files.remove(&handle);
                 self.cards.remove(&handle);

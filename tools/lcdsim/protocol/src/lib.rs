@@ -27,6 +27,10 @@ pub enum Request {
     /// Opens a file for writing only.
     Open(String),
     Write(Handle, Vec<u8>),
+    /// Writes from the start of the file.
+    Overwrite(Handle, Vec<u8>),
+    /// Waits so many milliseconds.
+    Sleep(u64),
     Close(Handle),
     /// Returns the file descriptor of a file or card.
     Descriptor(Handle),

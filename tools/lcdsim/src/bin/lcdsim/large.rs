@@ -34,11 +34,13 @@ const LISTED: &str = r#"compatible = "panel", "panel-mipi-dbi-spi"; write-only;
     clock-frequency = <0>; hfront-porch = <0>; hsync-len = <0>; vfront-porch = <0>; vsync-len = <0>; };"#;
 
 /// Each with the drivers to load, and its node. fbtft's `fps` is high, so that it is not the limit.
+/// Its own start-up waits by spinning, which takes minutes to emulate.
 const DRIVERS: [(&str, &[&str], &str); 4] = [
     (
         "fbtft",
         FBTFT,
-        r#"compatible = "sitronix,st7789v"; buswidth = <8>; txbuflen = <32768>; fps = <100>;"#,
+        r#"compatible = "sitronix,st7789v"; buswidth = <8>; txbuflen = <32768>; fps = <250>;
+        init = <0x1000011 0x2000078 0x100003a 5 0x1000021 0x1000029>;"#,
     ),
     ("panel-mipi-dbi", MAINLINE, LISTED),
     (
@@ -92,7 +94,7 @@ fn flips(display: Display, frames: &[Picture]) -> Result<(Vec<Arrival>, u64)> {
         .map(|b| card.request(Kms::Flip(b.id)))
         .collect();
     card.modeset(&buffers[1])?;
-    flips.push(Request::Count(vec![], WAIT_MS));
+    flips.push(Request::Sleep(WAIT_MS));
     let commits = display.vm.times(flips.clone())?;
 
     let mut due = frames
@@ -100,10 +102,15 @@ fn flips(display: Display, frames: &[Picture]) -> Result<(Vec<Arrival>, u64)> {
         .map(Picture::high_colour)
         .zip(commits)
         .peekable();
-    let (mut arrivals, mut busy) = (vec![], Duration::ZERO);
+    let (mut arrivals, mut busy, mut changes) = (vec![], Duration::ZERO, 0);
     display.vm.catch_up_watching(&mut |hardware, passage| {
         busy += passage.lasts;
         let panel = &hardware.panels[display.number].1;
+        // Looking at the whole panel after every command would take minutes.
+        let before = std::mem::replace(&mut changes, panel.chip.visible_changes());
+        if changes == before {
+            return;
+        }
         if let Some((_, commit)) = due.next_if(|(frame, _)| *frame == panel.chip.glass()) {
             arrivals.push(Arrival {
                 end: passage.end,
@@ -131,13 +138,11 @@ fn flips(display: Display, frames: &[Picture]) -> Result<(Vec<Arrival>, u64)> {
 /// fbtft sends from the buffer while its client writes to it, so few frames are ever whole. Each
 /// of its updates counts.
 fn writes(display: Display, frames: &[Picture]) -> Result<(Vec<Arrival>, u64)> {
-    let path = display.fbdev_path()?;
+    // It stays open, since closing it waits for the bus.
+    let file = display.vm.number(&Request::Open(display.fbdev_path()?))?;
     let writes = frames.iter().flat_map(|frame| {
         let bytes = frame.encode(Format::Rgb565, 0, 2 * frame.width);
-        [
-            Request::Put(path.clone(), bytes),
-            Request::Count(vec![], PAUSE_MS),
-        ]
+        [Request::Overwrite(file, bytes), Request::Sleep(PAUSE_MS)]
     });
     display.drain()?;
     let instructions = display
