@@ -32,7 +32,9 @@ pub fn register(suite: &mut Suite) {
         a_panel_follows_changes_and_recovers,
         a_bad_node_is_refused
     );
-    suite.needs = "stock peers";
+    suite.long = true;
+    tests!(suite, a_panel_takes_little_more_memory_than_its_pixels);
+    (suite.needs, suite.long) = ("stock peers", false);
     tests!(suite, a_panel_gets_the_bytes_that_the_kernel_sends);
 }
 
@@ -53,7 +55,7 @@ fn node(name: &str, size: (usize, usize), timing: &str, more: &str) -> String {
     let unused =
         "hback-porch vback-porch clock-frequency hfront-porch hsync-len vfront-porch vsync-len";
     let unused = unused.split(' ').filter(|name| !timing.contains(name));
-    let unused: String = unused.map(|name| format!("{name} = <0>;")).collect();
+    let unused: String = unused.flat_map(|name| [name, " = <0>;"]).collect();
     let (width, height) = size;
     format!(
         r#"compatible = "{name}", "panel-mipi-dbi-spi"; width-mm = <30>; height-mm = <40>;
@@ -210,6 +212,31 @@ fn a_panel_follows_changes_and_recovers() -> Result<()> {
         let traffic = display.traffic(|| card.flip(&framebuffer, &after))?;
         same(traffic.bytes, 2 * (11 + 3))?;
         (display.glass()).must_equal(&after.rotated(90).map(|pixel| pixel & 0xfc_fcfc))
+    })
+}
+
+fn a_panel_takes_little_more_memory_than_its_pixels() -> Result<()> {
+    const PANELS: usize = 8;
+    let node = node("acme,large", (480, 480), "", WIDE);
+    let board = (0..PANELS).fold(board("stock"), |b, _| b.panel(LARGEST, Bus::Spi, &node));
+    board.run(|vm| {
+        // Pages on a CPU's own list are free too.
+        let free_kib = || -> Result<usize> {
+            let pages = "awk '/nr_free_pages |count:/ { n += $2 } END { print n }' /proc/zoneinfo";
+            Ok(4 * vm
+                .shell(&format!("sleep 1; {pages}"))?
+                .trim()
+                .parse::<usize>()?)
+        };
+        vm.displays().try_for_each(unbind)?;
+        let before = free_kib()?;
+        vm.displays().try_for_each(bind)?;
+        let (each, pixels) = ((before - free_kib()?) / PANELS, 3 * 480 * 480 / 1024);
+        ensure!(
+            (pixels..=pixels + 128).contains(&each),
+            "a panel takes {each} KiB for {pixels} KiB of pixels"
+        );
+        Ok(())
     })
 }
 

@@ -41,14 +41,14 @@ pub fn register(suite: &mut Suite) {
         suite,
         the_8080_overlay_works,
         the_hats_show_the_test_card_upright,
-        a_tearing_line_keeps_frames_whole
+        a_tearing_line_keeps_frames_whole,
+        a_panel_that_does_not_fit_is_refused
     );
     suite.long = false;
     tests!(
         suite,
         any_wiring_starts_heals_blanks_and_suspends,
-        each_film_costs_exactly_what_it_must,
-        a_panel_that_does_not_fit_is_refused
+        each_film_costs_exactly_what_it_must
     );
 }
 

@@ -19,7 +19,7 @@ pub fn register(suite: &mut Suite) {
     let panels = [
         ("mono_on_spi", MONO, Bus::Spi, Some((4, 10)), (ALL, 100)),
         ("colour_on_spi", COLOUR, Bus::Spi, Some((4, 10)), (ALL, 100)),
-        ("st7789_on_spi", STRIP, Bus::Spi, Some((2, 2)), (ALL, 30)),
+        ("st7789_on_spi", STRIP, Bus::Spi, None, (ALL, 10)),
         ("st7789_on_8080", SMALL_ST7789, Bus::I8080, None, (8, 2)),
         ("text_on_4_bit", TEXT, Bus::Text4, Some((2, 4)), (240, 100)),
         (

@@ -17,7 +17,7 @@ use std::fs;
 
 pub fn register(suite: &mut Suite) {
     for &(name, _, bus) in ALL.iter().filter(|overlay| !st7789::covers(overlay.1)) {
-        suite.long = name.starts_with("st7567") && bus == Bus::M6800;
+        suite.long = name.starts_with("st7567") && bus != Bus::Spi;
         suite.add(format!("{name}_autoloads_and_works"), move || {
             Board::new("stock")
                 .overlay(name)?

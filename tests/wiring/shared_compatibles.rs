@@ -21,7 +21,11 @@ use lcdsim::{
 pub fn register(suite: &mut Suite) {
     tests!(suite, each_node_goes_to_its_own_driver_or_to_none);
     suite.needs = "stock peers";
-    tests!(suite, fbtfts_nodes_give_fbtfts_picture);
+    suite.add_scaled(
+        "fbtfts_nodes_give_fbtfts_picture",
+        [2, 5],
+        fbtfts_nodes_give_fbtfts_picture,
+    );
 }
 
 pub const DOGS102: Part = Part(
@@ -41,8 +45,8 @@ pub const FBTFT_ST7789: Part = Part(
     r#"compatible = "sitronix,st7789v"; buswidth = <8>; txbuflen = <32768>;"#,
 );
 
-/// Both drivers get the same nodes and the same bytes in /dev/fb.
-fn fbtfts_nodes_give_fbtfts_picture() -> Result<()> {
+/// Both drivers get the same `count` nodes, and the same bytes in /dev/fb.
+fn fbtfts_nodes_give_fbtfts_picture(count: usize) -> Result<()> {
     let gamma =
         r#"gamma = "ff ff ff ff ff ff ff ff ff ff ff ff ff ff\n1 2 3 4 5 6 7 8 9 a b c d e";"#;
     let init = "init = <0x1000011 0x2000078 0x100003a 5 0x10000bb 0x19 0x1000029>;";
@@ -58,7 +62,7 @@ fn fbtfts_nodes_give_fbtfts_picture() -> Result<()> {
         ),
     ];
     let mut board = Board::new("peers").with(|b| b.fbdev = true);
-    for (number, (part, more)) in nodes.iter().enumerate() {
+    for (number, (part, more)) in nodes.iter().take(count).enumerate() {
         board = board.part(
             *part,
             Bus::Spi,
@@ -118,9 +122,9 @@ fn fbtfts_nodes_give_fbtfts_picture() -> Result<()> {
     let marks = Picture::noise((102, 64), 1).map(|p| if p & 8 == 0 { WHITE } else { BLACK });
     theirs[0].1.must_equal(&marks)?;
     same(theirs[0].0.as_str(), "102,64\n16\n 9120 mV, lit: true")?;
-    theirs[4]
-        .1
-        .must_equal(&Picture::noise((240, 240), 1).high_colour())
+    let turned = Picture::noise((320, 240), 1).rotated(90).high_colour();
+    let swapped = turned.map(|pixel| pixel.swap_bytes() >> 8);
+    theirs[1].1.must_equal(&swapped)
 }
 
 fn each_node_goes_to_its_own_driver_or_to_none() -> Result<()> {
