@@ -89,7 +89,8 @@ pub(crate) fn read(node: &dyn Properties, timing: &dyn Properties) -> Result<Lis
                 node.number(c"width-mm", 0..=1000, Some(0))?,
                 node.number(c"height-mm", 0..=1000, Some(0))?,
             ),
-            refresh_hz: refresh_hz.max(1),
+            // The DRM core warns if it has to wait long for a vblank.
+            refresh_hz: refresh_hz.max(20),
         },
         origin: (left, top),
         depth: depth(node)?,
@@ -109,7 +110,7 @@ mod tests {
 
     #[test]
     fn the_timing_gives_the_size_the_offsets_and_the_rate() -> Result {
-        for (clock, hz) in [(0, 60), (1, 1), (187 * 280 * 30, 30), (u32::MAX, 255)] {
+        for (clock, hz) in [(0, 60), (1, 20), (187 * 280 * 30, 30), (u32::MAX, 255)] {
             let timing = [
                 (c"hactive", Cell(135)),
                 (c"vactive", Cell(240)),

@@ -284,7 +284,13 @@ fn a_plane_covers_the_screen_or_leaves_it_black() -> Result<()> {
                 ("CRTC_ID".into(), 0),
             ]))?;
             is_black(display)?;
-            card.modeset(&shown)?;
+            let (width, height) = card.info.size;
+            card.call(Kms::Plane {
+                framebuffer: shown.id,
+                source: [0, 0, width << 16, height << 16],
+                screen: [0, 0, width as i32, height as i32],
+                damage: vec![[0, 0, 1, 1]],
+            })?;
             display.shows(&picture)?;
         }
         Ok(())

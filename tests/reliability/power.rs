@@ -139,13 +139,13 @@ fn shutdown_leaves_every_panel_dark() -> Result<()> {
     same(vm.problems(), vec![])
 }
 
-/// Panel 0 has no supply, 1 a supply that is always on, and 2 one that can be cut.
+/// Panel 0 has no supply, 1 a supply that is always on, and 2 one that the boot loader left on.
 fn a_tied_backlight_is_never_left_to_shine_through() -> Result<()> {
     let board = Board::new("stock")
         .part(COLOUR, Bus::Spi, "TIED")
         .part(COLOUR, Bus::Spi, &format!("TIED {SUPPLY}"))
         .part(COLOUR, Bus::Spi, &format!("TIED {SUPPLY}"))
-        .with(|b| b.extra += "&supply1 { regulator-always-on; };");
+        .with(|b| b.extra += "&supply1 { regulator-always-on; }; &supply2 { regulator-boot-on; };");
     let is_hidden = |display: Display| {
         let lit = display.panel(|panel| panel.is_lit());
         let black = !lit || display.glass().pixels.iter().all(|&pixel| pixel == BLACK);
@@ -155,7 +155,7 @@ fn a_tied_backlight_is_never_left_to_shine_through() -> Result<()> {
     for display in vm.displays() {
         vm.at_last(|| is_hidden(display))?;
     }
-    same(vm.display(2).panel(|panel| panel.is_powered()), false)?;
+    vm.at_last(|| same(vm.display(2).panel(|panel| panel.is_powered()), false))?;
 
     let clients = start_all(&vm)?;
     for client in &clients {

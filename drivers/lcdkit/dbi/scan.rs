@@ -76,7 +76,7 @@ impl Scan {
             .saturating_mul(u32::try_from(2 * area.area())?);
         if ram.is_large() && time > HOPELESS_NS {
             self.line.wait();
-            return ram.send(bus);
+            return self.time(bus, |bus| ram.send(bus));
         }
         (self.line).wait_then(|period| self.pattern.delay(period, area.y, time));
         self.time(bus, |bus| ram.send_at_once(bus))

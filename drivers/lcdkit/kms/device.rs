@@ -48,7 +48,10 @@ use kernel::{
     },
     prelude::*,
     str::CString,
-    sync::Arc, //
+    sync::{
+        atomic::Atomic,
+        Arc, //
+    }, //
 };
 
 /// The mode's total width and height, chosen so that a pixel clock in whole kilohertz gives the
@@ -109,6 +112,7 @@ impl DrmDevice {
             mode: drm_mode(mode)?,
             panel,
             clock: IrqLock::new(Clock::new(mode.refresh_hz))?,
+            stale: Atomic::new(0),
             mapped_delay_us: console::mapped_delay_us(mode.refresh_hz, mapped_hz),
         };
         let private = KBox::into_raw(KBox::new(private, GFP_KERNEL)?);
@@ -254,7 +258,8 @@ impl Drop for DrmDevice {
 
 impl Redraw for DrmDevice {
     fn redraw(&self) -> Result {
-        // SAFETY: By the type invariant the device is live and its objects are initialised.
+        // SAFETY: By the type invariant the device is live and its objects are initialised. This
+        // is called for a write to sysfs, and userspace is frozen during a resume.
         unsafe { draw::again(self.0.as_ptr()) }
     }
 }

@@ -37,11 +37,12 @@ use core::{
 use kernel::{
     device::Device,
     error::to_result,
-    prelude::*, //
+    prelude::*,
+    sync::atomic::Relaxed, //
 };
 
 /// How soon a framebuffer that could not be read is tried again, after a signal and otherwise.
-const RETRY_NS: [u64; 2] = [0, 1_000_000_000];
+const RETRY_MS: [u32; 2] = [0, 1000];
 
 /// Draws the damage into the chip's copy, once the frame before has been sent.
 ///
@@ -72,9 +73,10 @@ pub(super) unsafe extern "C" fn plane_update(
             }
             // It is too late to fail the commit. A worker gets no signals.
             Err(error) => {
+                Pipeline::private(drm).forget_damage();
                 let was_signal = bindings::lcdkit_signal_pending();
                 let retry = &raw mut (*drm.cast::<Pipeline>()).retry;
-                bindings::lcdkit_mod_delayed_work(retry, RETRY_NS[usize::from(!was_signal)]);
+                bindings::lcdkit_mod_freezable_work(retry, RETRY_MS[usize::from(!was_signal)]);
                 was_signal.then_some(()).ok_or(error)
             }
         };
@@ -89,11 +91,14 @@ pub(super) unsafe extern "C" fn plane_update(
 ///
 /// # Safety
 ///
-/// `this` must be a live device whose objects are initialised.
+/// `this` must be a live device whose objects are initialised. The caller must be a task that is
+/// frozen during a resume, which replaces the states without their locks.
 pub(super) unsafe fn again(this: *mut Pipeline) -> Result {
     // SAFETY: The caller guarantees that the plane has a state, which its lock holds still while we
     // take a reference to the framebuffer. Without a context the lock cannot fail.
     unsafe {
+        // Another commit may come first, and leave ours with nothing to do.
+        Pipeline::private(this.cast()).forget_damage();
         let plane = &raw mut (*this).plane;
         bindings::drm_modeset_lock(&raw mut (*plane).mutex, ptr::null_mut());
         let fb = (*(*plane).state).fb;
@@ -113,13 +118,13 @@ pub(super) unsafe fn again(this: *mut Pipeline) -> Result {
 
 /// # Safety
 ///
-/// `work` must be the `retry` of a live device that has had a commit.
+/// `work` must be the `retry` of a live device that has had a commit, on a freezable queue.
 pub(super) unsafe extern "C" fn retry(work: *mut bindings::work_struct) {
     // SAFETY: The caller guarantees it, and a delayed work starts with its work.
     unsafe {
         let this: *mut Pipeline = work.byte_sub(mem::offset_of!(Pipeline, retry)).cast();
         if again(this).is_err() {
-            bindings::lcdkit_mod_delayed_work(work.cast(), RETRY_NS[1]);
+            bindings::lcdkit_mod_freezable_work(work.cast(), RETRY_MS[1]);
         }
     }
 }
@@ -127,6 +132,7 @@ pub(super) unsafe extern "C" fn retry(work: *mut bindings::work_struct) {
 /// Draws what a CRTC with no plane shows.
 pub(super) fn black(private: &Private) {
     let screen = private.screen();
+    private.forget_damage();
     // Every row is this one. Should there be no memory for it, the last picture stays.
     let Ok(mut row) = KVec::from_elem(0, 4 * screen.width, GFP_KERNEL) else {
         return;
@@ -176,8 +182,13 @@ unsafe fn draw(old: *const drm_plane_state, new: *const drm_plane_state) -> Resu
         })
     });
 
+    let mut everything = core::iter::once(screen.rect());
+    let damage: &mut dyn Iterator<Item = Rect> = match private.stale.xchg(0, Relaxed) {
+        0 => &mut damage,
+        _ => &mut everything,
+    };
     // This fails only after unbind, when there is nothing to draw on.
-    let _ = (private.panel).with_chip(|chip| draw_clips(chip, &frame, screen, &mut damage));
+    let _ = (private.panel).with_chip(|chip| draw_clips(chip, &frame, screen, damage));
     Ok(())
 }
 

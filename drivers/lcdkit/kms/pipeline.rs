@@ -16,7 +16,13 @@ use crate::{
 };
 use kernel::{
     str::CString,
-    sync::Arc, //
+    sync::{
+        atomic::{
+            Atomic,
+            Relaxed, //
+        },
+        Arc, //
+    }, //
 };
 
 /// What the callbacks share.
@@ -26,11 +32,18 @@ pub(super) struct Private {
     pub(super) mode: bindings::drm_display_mode,
     pub(super) panel: Arc<Panel<dyn Chip>>,
     pub(super) clock: IrqLock<Clock>,
+    /// Not zero if the chip's copy may differ from the framebuffer outside the next damage.
+    pub(super) stale: Atomic<u64>,
     /// How long after the first write to a mapped `/dev/fb` it is shown, in microseconds.
     pub(super) mapped_delay_us: u32,
 }
 
 impl Private {
+    /// Has the next commit draw the whole screen, whatever its damage.
+    pub(super) fn forget_damage(&self) {
+        self.stale.store(1, Relaxed);
+    }
+
     pub(super) fn screen(&self) -> Size {
         Size::new(self.mode.hdisplay.into(), self.mode.vdisplay.into())
     }

@@ -124,6 +124,11 @@ impl<C: Controller + ?Sized> Hardware<C> {
         };
         // A boot loader may have left it on, and a chip in reset shows white.
         hardware.set_backlight(false);
+        if hardware.would_glare(Power::Off) {
+            // That goes for a supply too. Only switching it tells whether it stays on.
+            hardware.supply.set(true)?;
+            hardware.supply.set(false)?;
+        }
         hardware.publish();
         Ok(hardware)
     }
@@ -170,7 +175,7 @@ impl<C: Controller + ?Sized> Hardware<C> {
     }
 
     pub(super) fn settle_unless_failing(&mut self) {
-        if self.backoff.is_none() {
+        if self.backoff.is_none() && !self.halted {
             let _ = self.settle();
         }
         self.publish();
@@ -264,6 +269,10 @@ impl<C: Controller + ?Sized> Hardware<C> {
             Power::Asleep => self.sleep(),
             Power::Off => self.switch_off(),
         };
+        if result.is_ok() && self.would_glare(goal) {
+            // The supply has stayed on, for somebody else.
+            return self.attempt(false);
+        }
         match result {
             Ok(()) if rewrite || self.reached != before => {
                 self.backoff = None;

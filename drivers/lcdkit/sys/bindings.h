@@ -112,6 +112,7 @@ void lcdkit_init_delayed_work(struct delayed_work *work, work_func_t func);
 void lcdkit_init_setup_work(struct work_struct *work, work_func_t func);
 struct workqueue_struct *lcdkit_alloc_ordered_workqueue(void);
 void lcdkit_mod_delayed_work(struct delayed_work *work, u64 ns);
+void lcdkit_mod_freezable_work(struct delayed_work *work, unsigned int ms);
 void lcdkit_disable_delayed_work(struct delayed_work *work);
 void lcdkit_queue_work(struct workqueue_struct *queue, struct work_struct *work);
 

@@ -331,6 +331,12 @@ void lcdkit_mod_delayed_work(struct delayed_work *work, u64 ns)
 }
 EXPORT_SYMBOL_GPL(lcdkit_mod_delayed_work);
 
+void lcdkit_mod_freezable_work(struct delayed_work *work, unsigned int ms)
+{
+	mod_delayed_work(system_freezable_wq, work, msecs_to_jiffies(ms));
+}
+EXPORT_SYMBOL_GPL(lcdkit_mod_freezable_work);
+
 void lcdkit_disable_delayed_work(struct delayed_work *work)
 {
 	if (work->work.func)
