@@ -4,7 +4,7 @@
 
 use crate::{
     characters::charlcd::agree,
-    characters::letters::{bytes_sent, looks, write},
+    characters::unicode::{bytes_sent, looks, write},
     reliability::power::{prepare_to_suspend, suspend},
     support::*,
     tests, Suite,

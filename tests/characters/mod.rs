@@ -5,4 +5,4 @@
 pub mod character;
 pub mod charlcd;
 pub mod hd44780;
-pub mod letters;
+pub mod unicode;

@@ -140,13 +140,19 @@ fn clippy(directory: &str, option: &str) -> Result<()> {
 }
 
 fn checkpatch() -> Result<()> {
-    let mut checkpatch = Command::new(cache().join("linux/scripts/checkpatch.pl"));
-    output(
-        checkpatch
-            .args(["--no-tree", "--terse", "--show-types", "-f"])
-            .args(ending_in(&["c", "h"])),
-    )
-    .map(drop)
+    ending_in(&["c", "h"]).into_iter().try_for_each(|file| {
+        let mut checkpatch = Command::new(cache().join("linux/scripts/checkpatch.pl"));
+        // This one changes a copy of the kernel's table.
+        if file.ends_with("kms/fbdev.c") {
+            checkpatch.arg("--ignore=CONST_STRUCT");
+        }
+        output(
+            checkpatch
+                .args(["--no-tree", "--terse", "--show-types", "-f"])
+                .arg(file),
+        )
+        .map(drop)
+    })
 }
 
 fn shellcheck() -> Result<()> {

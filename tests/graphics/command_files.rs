@@ -3,7 +3,7 @@
 //! Nodes and files that were written for panel-mipi-dbi, with that driver as the judge.
 
 use crate::{
-    graphics::lists::file,
+    graphics::command_lists::file,
     reliability::{
         faults::one_refresh,
         power::{prepare_to_suspend, suspend},

@@ -5,12 +5,12 @@
 pub mod boot_log;
 pub mod buses;
 pub mod command_files;
+pub mod command_lists;
 pub mod controls;
-pub mod glass;
 pub mod kms;
-pub mod lists;
-pub mod mending;
+pub mod other_panels;
 pub mod pacing;
+pub mod recovery;
 pub mod relatives;
 pub mod sending;
 pub mod st7789;

@@ -3,7 +3,7 @@
 //! The ST7565S's relatives, and the whole family without a reset line.
 
 use crate::{
-    graphics::glass::noise_shows,
+    graphics::other_panels::noise_shows,
     programs::manual::example,
     reliability::faults::{one_refresh, one_refresh_heals},
     reliability::power::{prepare_to_suspend, suspend},

@@ -3,7 +3,7 @@
 //! The ST7789: its boards, its wirings, and what an update costs on a large panel.
 
 use crate::{
-    graphics::{glass::noise_shows, lists::file},
+    graphics::{command_lists::file, other_panels::noise_shows},
     programs::lcdctl::card,
     reliability::{
         faults::{one_refresh, one_refresh_heals},

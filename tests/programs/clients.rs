@@ -57,12 +57,8 @@ fn the_stock_kernel_shows_its_console() -> Result<()> {
 fn with_clients(test: impl Fn(Display, &Picture) -> Result<()>) -> Result<()> {
     lived_in()?.run(|vm| {
         for display in vm.displays() {
-            let (picture, file) = (
-                Picture::noise(display.glass().size(), 1),
-                tempfile::NamedTempFile::new()?,
-            );
-            save(&picture, file.path())?;
-            vm.put("/tmp/picture.png", fs::read(file.path())?)?;
+            let picture = Picture::noise(display.glass().size(), 1);
+            put_picture(display, &picture)?;
             test(display, &picture).with_context(|| vm.read("/tmp/log").unwrap_or_default())?;
         }
         Ok(())
@@ -101,6 +97,21 @@ fn comes_to_show(display: Display, program: &str, command: &str, picture: &Pictu
     display.vm.quit(program)
 }
 
+/// Replaces the picture with one in eight colours, for programs that would dither any others.
+fn undithered(display: Display, picture: &Picture) -> Result<Picture> {
+    let (width, height) = picture.size();
+    let picture = Picture::from_fn(width, height, |x, y| {
+        ((picture.at(x, y) >> 7) & 0x01_0101) * 0xff
+    });
+    put_picture(display, &picture).map(|()| picture)
+}
+
+fn put_picture(display: Display, picture: &Picture) -> Result<()> {
+    let file = tempfile::NamedTempFile::new()?;
+    save(picture, file.path())?;
+    display.vm.put("/tmp/picture.png", fs::read(file.path())?)
+}
+
 fn filled(display: Display, colour: u32) -> Picture {
     Picture::flat(display.glass().size(), colour)
 }
@@ -130,6 +141,7 @@ fn cage_shows_its_program() -> Result<()> {
 
 fn xorg_shows_its_background_with_either_driver() -> Result<()> {
     with_clients(|display, picture| {
+        let picture = &undithered(display, picture)?;
         for (driver, colour) in [("fbdev", 0xffff00), ("modesetting", 0x00ffff)] {
             let server = example("graphics", "Xorg -config")?.replace("\n    ", "\n");
             let server = server.replace("sudo Xorg", "/usr/lib/xorg/Xorg");
@@ -158,11 +170,7 @@ fn xorg_shows_its_background_with_either_driver() -> Result<()> {
 
 fn ffmpeg_plays_a_picture() -> Result<()> {
     with_clients(|display, picture| {
-        // Scaling to fewer colours would dither any others.
-        let picture = picture.monochrome();
-        let file = tempfile::NamedTempFile::new()?;
-        save(&picture, file.path())?;
-        display.vm.put("/tmp/picture.png", fs::read(file.path())?)?;
+        let picture = undithered(display, picture)?;
         let command =
             from_manual(display, "ffmpeg")?.replace("-i video.mp4", "-loop 1 -i picture.png");
         // Debian chooses these when it installs them.

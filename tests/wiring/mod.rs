@@ -3,7 +3,7 @@
 //! Overlays and device tree nodes.
 
 pub mod fbtft;
-pub mod fittings;
+pub mod overlay_options;
 pub mod overlays;
 pub mod probe;
 pub mod raspberry_pi;

@@ -2,7 +2,7 @@
 
 //! The ST7789's, the ST7567's and the UC1701's compatibles, which other drivers have too.
 
-use crate::{graphics::glass::noise_shows, support::*, tests, Suite};
+use crate::{graphics::other_panels::noise_shows, support::*, tests, Suite};
 use anyhow::{ensure, Context, Result};
 use lcdsim::{
     machine::board::{Board, FBTFT, OURS},

@@ -35,7 +35,7 @@ pub fn to_panel(name: Option<&str>) -> Result<()> {
     let framebuffer = device.framebuffer().ok_or_else(|| {
         format!(
             "{name} has no framebuffer: the kernel's fbdev emulation is off, \
-             or the glass is too small for its font"
+             or the panel is too small for its font"
         )
     })?;
     move_to(&system, framebuffer)

@@ -151,7 +151,7 @@ pub(super) fn reconcile(dev: &Device, list: &List, panel: &Panel, config: &mut C
     for (opcode, parameters) in commands() {
         let cause = match (opcode, parameters) {
             (0x3a, [wanted]) if wanted & 7 != 5 => "pixels are always 16 bits",
-            (0x12 | 0x37 | 0x39, _) => "the whole glass is always shown in full colour",
+            (0x12 | 0x37 | 0x39, _) => "the whole panel is always shown in full colour",
             _ if panel.chip.non_volatile.contains(&opcode) => "it would change the chip for good",
             _ if panel.chip.reserved.contains(&opcode) && !is_reset_value(opcode, parameters) => {
                 "it would change how pixels are stored"

@@ -113,7 +113,7 @@ impl Display<'_> {
         })?;
         ensure!(
             arrivals.len() > WARM_UP + 1,
-            "only {} frames reached the glass",
+            "only {} frames reached the panel",
             arrivals.len()
         );
 

@@ -272,7 +272,7 @@ fn tearing_table(options: &Options) -> Result<String> {
         "no TE line",
     ];
     Ok(format!(
-        "Torn frames of {FRAMES}, at frames/s. The glass scans at 60 Hz.\n\n{}",
+        "Torn frames of {FRAMES}, at frames/s. The panel scans at 60 Hz.\n\n{}",
         table(&header, rows)
     ))
 }

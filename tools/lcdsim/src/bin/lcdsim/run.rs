@@ -38,7 +38,7 @@ const DEFAULT_PANELS: [&str; 3] = [
 const LIVE_PAGE: &str = "<!doctype html><title>Panels</title><img id=p src=live.png>\n\
     <script>setInterval(() => p.src = 'live.png?' + Date.now(), 250)</script>\n";
 
-/// Boots the drivers in QEMU with emulated panels, and saves pictures of the glass.
+/// Boots the drivers in QEMU with emulated panels, and saves pictures of them.
 #[derive(clap::Args)]
 pub struct Options {
     /// An overlay, with any parameters: st7735r-greentab-spi,rotation=90. May be repeated
@@ -53,7 +53,7 @@ pub struct Options {
     /// Run a shell or Python script, a C file or an arm64 program in the guest, and photograph the result
     #[arg(long, value_name = "FILE", conflicts_with = "image")]
     exec: Option<PathBuf>,
-    /// Give a shell in the guest, while live.png follows the glass
+    /// Give a shell in the guest, while live.png follows the panels
     #[arg(long, conflicts_with_all = ["image", "exec"])]
     shell: bool,
     /// Leave out the other video, the monitor and its desktop, udev and Debian's programs
@@ -281,7 +281,7 @@ fn following(
     let (hardware, done, live) = (&vm.hardware, AtomicBool::new(false), out.join("live.png"));
     fs::write(out.join("live.html"), LIVE_PAGE)?;
     eprintln!(
-        "{} follows the glass; live.html beside it shows that in a browser",
+        "{} follows the panels; live.html beside it shows that in a browser",
         live.display()
     );
     let watch = || -> Result<()> {

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! Other makers' glass, described by properties alone, in every orientation.
+//! Other makers' panels, described by properties alone, in every orientation.
 
 use crate::{support::*, tests, Suite};
 use anyhow::{Context, Result};
