@@ -11,7 +11,11 @@ use anyhow::{ensure, Context, Result};
 use lcdprotocol::Request;
 use lcdsim::{
     machine::{board::Board, wait::eventually},
-    panel::{chip::Rule, module, wiring::Bus},
+    panel::{
+        chip::{st7565s, Rule},
+        module::{self, Module},
+        wiring::Bus,
+    },
     session::Vm,
 };
 use std::{thread, time::Duration};
@@ -45,7 +49,13 @@ fn board(image: &'static str) -> Board {
 
 /// The command file turns the display on before there are pixels.
 fn larger(image: &'static str) -> Board {
-    let st7567 = Part(module::ST7567, r#"compatible = "sitronix,st7567";"#);
+    // The clients set contrasts of 40 and 41.
+    let glass = st7565s::Glass {
+        millivolts: 9_040,
+        ..module::generic_glass(st7565s::Controller::St7567)
+    };
+    let node = r#"compatible = "sitronix,st7567"; sitronix,contrast = <40>;"#;
+    let st7567 = Part(Module::Mono(glass), node);
     Board::new(image)
         .part(st7567, Bus::Spi, "")
         .part(STRIP, Bus::Spi, "power-supply = SUPPLY;")
