@@ -218,11 +218,14 @@ fn help_and_the_list_of_tests_fetch_nothing() -> Result<()> {
         let printed = run(&format!("scripts/{script} --help"))?;
         ensure!(printed.starts_with("usage: "), "{printed}");
     }
-    // Only the name of its file has this word.
+    // The filter is the name of its file.
     let name = "weston_shows_its_background";
-    same(run("scripts/test --list clients")?.contains(name), false)?;
     same(
-        run("scripts/test --long --list clients")?.contains(name),
+        run("scripts/test --list /clients.rs")?.contains(name),
+        false,
+    )?;
+    same(
+        run("scripts/test --long --list /clients.rs")?.contains(name),
         true,
     )?;
     same(absent.exists(), false)
