@@ -21,10 +21,10 @@ fn it_shows_on_a_screen_of_two_rows() -> Result<()> {
         let display = vm.display(0);
         vm.put("/dev/kmsg", "<3>a line to wake the log\n")?;
         display.settle()?;
-        let before = display.glass();
+        let before = display.glass().cropped((0, 0), (128, 16));
         vm.put("/dev/kmsg", "<3>another\n")?;
         vm.at_last(|| {
-            let glass = display.glass();
+            let glass = display.glass().cropped((0, 0), (128, 16));
             let has_text = glass.pixels.iter().any(|&pixel| pixel != BLACK);
             ensure!(
                 has_text && glass.must_equal(&before).is_err(),

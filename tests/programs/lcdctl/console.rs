@@ -126,7 +126,9 @@ fn a_font_that_does_not_fit_is_refused() -> Result<()> {
         let cause = "the 16x32 font of tty1 is too large for the 128x24 pixels";
         says(vm, "lcdctl console", 1, &[cause])?;
         says(vm, "lcdctl", 0, &["The console is on /dev/fb0 (simple)."])?;
-        vm.at_last(|| is_black(vm.display(0)))
+        vm.display(0).settle()?;
+        let rows = vm.display(0).glass().cropped((0, 0), (128, 24));
+        same(rows.pixels.iter().all(|&pixel| pixel == BLACK), true)
     })
 }
 
