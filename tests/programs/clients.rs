@@ -170,7 +170,9 @@ fn xorg_shows_its_background_with_either_driver() -> Result<()> {
 
 fn ffmpeg_plays_a_picture() -> Result<()> {
     with_clients(|display, picture| {
-        let picture = undithered(display, picture)?;
+        // Its scaler keeps only greys exactly.
+        let picture = picture.monochrome();
+        put_picture(display, &picture)?;
         let command =
             from_manual(display, "ffmpeg")?.replace("-i video.mp4", "-loop 1 -i picture.png");
         // Debian chooses these when it installs them.
