@@ -13,6 +13,7 @@ use lcdsim::{
     session::WALLPAPER,
 };
 use std::{
+    collections::BTreeSet,
     fs,
     io::Write,
     path::Path,
@@ -26,6 +27,7 @@ pub fn register(suite: &mut Suite) {
         run_runs_the_example_program,
         run_runs_an_fbtft_script_beside_a_desktop,
         run_gives_a_shell,
+        help_and_the_list_are_whole_and_fetch_nothing,
         run_names_the_cause_of_bad_input
     );
 }
@@ -113,6 +115,25 @@ fn run_runs_an_fbtft_script_beside_a_desktop() -> Result<()> {
     )?;
     let [_, wallpaper @ ..] = WALLPAPER.to_be_bytes();
     same(area(&out.path().join("monitor.png"), wallpaper)?, 320 * 240)
+}
+
+fn help_and_the_list_are_whole_and_fetch_nothing() -> Result<()> {
+    let cache = tempfile::tempdir()?;
+    for (name, option) in [("run", "--help"), ("bench", "--help"), ("run", "--list")] {
+        let mut script = Command::new(top().join("scripts").join(name));
+        let script = output(script.arg(option).env("LCD_CACHE", cache.path()))?;
+        let program = output(Command::new(env!("CARGO_BIN_EXE_lcdsim")).args([name, option]))?;
+        let names = |text: &str| -> BTreeSet<String> {
+            let is_name = |word: &&str| option == "--list" || word.starts_with("--");
+            let firsts = text
+                .lines()
+                .filter_map(|line| line.split_whitespace().next());
+            firsts.filter(is_name).map(String::from).collect()
+        };
+        same(names(&script), names(&program))?;
+        same(fs::read_dir(cache.path())?.count(), 0)?;
+    }
+    Ok(())
 }
 
 fn run_gives_a_shell() -> Result<()> {
