@@ -10,6 +10,7 @@ use lcdsim::{
 };
 
 pub fn register(suite: &mut Suite) {
+    suite.long = true;
     tests!(suite, it_shows_on_a_screen_of_two_rows);
 }
 

@@ -22,9 +22,8 @@ pub fn register(suite: &mut Suite) {
         the_mode_the_events_and_the_counter_agree,
         a_mapping_is_shown_at_the_panels_rate_or_the_nodes
     );
-    suite.needs = "debug";
-    let name = "unbinding_under_a_mapping_leaves_nobody_waiting";
-    suite.add_scaled(name, [1, 8], unbind_under_a_mapping);
+    (suite.needs, suite.long) = ("debug", true);
+    tests!(suite, unbinding_under_a_mapping_leaves_nobody_waiting);
 }
 
 fn timed(scan_hz: u32) -> Board {
@@ -130,11 +129,11 @@ fn mapped(display: Display, frames: u16, pause_ms: u64) -> Result<Request> {
 }
 
 /// Since Linux 6.19, fbdev waits for a tick before each update, and warns if none comes.
-fn unbind_under_a_mapping(rounds: usize) -> Result<()> {
+fn unbinding_under_a_mapping_leaves_nobody_waiting() -> Result<()> {
     let board = Board::new("debug").part(MONO, Bus::Spi, "");
     board.with(|b| b.fbdev = true).run(|vm| {
         let display = vm.display(0);
-        for _ in 0..rounds {
+        for _ in 0..8 {
             let (drawing, file) = (mapped(display, 400, 4)?, display.sysfs("driver/unbind"));
             vm.shell(&format!(
                 "(sleep 0.7; echo {} >{file}) >/dev/null 2>&1 &",
