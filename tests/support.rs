@@ -168,6 +168,13 @@ pub fn driver(display: Display) -> &'static str {
     }
 }
 
+/// Returns the name of the driver that has the device now.
+pub fn bound_to(display: Display) -> Result<String> {
+    let link = display.sysfs("driver");
+    let name = display.vm.shell(&format!("basename $(readlink {link})"))?;
+    Ok(name.trim().into())
+}
+
 fn driver_directory(display: Display) -> String {
     let on_spi = display.panel(|panel| panel.wiring.is_spi());
     let bus = if on_spi { "spi" } else { "platform" };

@@ -66,12 +66,6 @@ fn fill(display: Display, size: (usize, usize)) -> Result<()> {
     has_pattern(display, size)
 }
 
-fn bound_to(display: Display) -> Result<String> {
-    let link = display.sysfs("driver");
-    let name = display.vm.shell(&format!("basename $(readlink {link})"))?;
-    Ok(name.trim().into())
-}
-
 fn the_bindings_nodes_bind_unchanged() -> Result<()> {
     let cases = [
         ((16, 2), Bus::Text4, ""),

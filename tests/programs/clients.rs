@@ -303,7 +303,7 @@ fn installing_leaves_a_node_with_its_driver_until_told() -> Result<()> {
             vm.shell(step)?;
             vm.shell("/usr/sbin/modprobe -ab st7735r_rust st7066u_rust fb_st7735r st7735r hd44780")?;
             vm.displays().zip(expected).try_for_each(|(display, driver)| {
-                same(vm.shell(&format!("basename $(readlink {})", display.sysfs("driver")))?.trim(), driver)
+                same(bound_to(display)?.as_str(), driver)
             })
         })?;
     }

@@ -273,16 +273,8 @@ fn ours_win(order: [&str; 3]) -> Result<()> {
                 })?;
             }
             for display in vm.displays() {
-                let link = format!("readlink {}", display.sysfs("driver"));
-                eventually(|| {
-                    let bound = vm.shell(&link)?;
-                    ensure!(
-                        bound.trim_end().ends_with(driver(display)),
-                        "{} has {bound}",
-                        display.name()
-                    );
-                    Ok(())
-                })?;
+                eventually(|| same(bound_to(display)?.as_str(), driver(display)))
+                    .with_context(|| display.name().to_owned())?;
                 works(display)?;
             }
             let place = |group| order.iter().position(|&loaded| loaded == group);

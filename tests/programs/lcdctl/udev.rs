@@ -142,8 +142,7 @@ fn fbtft_is_not_offered_our_nodes() -> Result<()> {
                 vm.displays()
                     .zip(["st7735r_rust", "st7735r_rust", "fb_st7735r"])
             {
-                let command = format!("basename $(readlink {})", display.sysfs("driver"));
-                vm.at_last(|| same(vm.shell(&command)?.trim(), driver))?;
+                vm.at_last(|| same(bound_to(display)?.as_str(), driver))?;
             }
             same(logged(vm, "probe with driver")?, 0)
         })
@@ -174,10 +173,7 @@ fn the_larger_panels_change_drivers_only_when_told() -> Result<()> {
             vm.shell("/usr/sbin/modprobe -ab st7789_rust st7565s_rust spi:st7789v spi:uc1701")?;
             vm.displays()
                 .zip(expected)
-                .try_for_each(|(display, driver)| {
-                    let link = format!("basename $(readlink {})", display.sysfs("driver"));
-                    same(vm.shell(&link)?.trim(), driver)
-                })
+                .try_for_each(|(display, driver)| same(bound_to(display)?.as_str(), driver))
         })?;
     }
     Ok(())
