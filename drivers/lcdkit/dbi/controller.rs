@@ -30,10 +30,7 @@ use crate::{
         Format,
         Frame, //
     },
-    sys::{
-        delay::sleep,
-        tearing::TearingSignal, //
-    }, //
+    sys::delay::sleep, //
 };
 use kernel::{
     prelude::*,
@@ -259,9 +256,5 @@ impl kms::Chip for Dbi {
 
     fn mapped_hz(&self) -> Option<u32> {
         self.tuning().and_then(|tuning| tuning.mapped_hz)
-    }
-
-    fn tearing(&self) -> Option<&TearingSignal> {
-        self.scan.as_ref().map(|scan| &scan.line)
     }
 }

@@ -40,7 +40,7 @@ struct Pattern {
 }
 
 pub(super) struct Scan {
-    pub(super) line: TearingSignal,
+    line: TearingSignal,
     pattern: Pattern,
     ns_per_byte: u32,
 }

@@ -36,7 +36,7 @@ pub trait Chip: Controller {
 
     /// Returns the line that announces the chip's vertical blanking.
     ///
-    /// A chip times its own writes by it, which in turn paces its clients.
+    /// lcdkit does not call this: a chip times its own writes, which in turn paces its clients.
     fn tearing(&self) -> Option<&TearingSignal> {
         None
     }

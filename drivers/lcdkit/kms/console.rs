@@ -84,7 +84,8 @@ pub(super) unsafe extern "C" fn open(
 }
 
 /// Where not one cell of its font fits, fbcon keeps its old rows and columns and overruns the
-/// buffer, and so can the boot log. The console can be rotated, so the cell must fit either way round.
+/// buffer, and so can the boot log. The console can be rotated, so the cell must fit either way
+/// round.
 fn fits_console(dev: &Device, mode: &bindings::drm_display_mode) -> bool {
     let (width, height) = (mode.hdisplay, mode.vdisplay);
     // SAFETY: The helper returns null or one of the kernel's static fonts.
