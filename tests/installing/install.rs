@@ -218,12 +218,12 @@ fn help_and_the_list_of_tests_fetch_nothing() -> Result<()> {
         let printed = run(&format!("scripts/{script} --help"))?;
         ensure!(printed.starts_with("usage: "), "{printed}");
     }
+    for filter in ["clients", "packaging"] {
+        let refusal = run(&format!("! scripts/test --list {filter} 2>&1"))?;
+        ensure!(refusal.contains("Add --long."), "{refusal}");
+    }
     // The filter is the name of its file.
     let name = "weston_shows_its_background";
-    same(
-        run("scripts/test --list /clients.rs")?.contains(name),
-        false,
-    )?;
     same(
         run("scripts/test --long --list /clients.rs")?.contains(name),
         true,
