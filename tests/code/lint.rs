@@ -13,11 +13,14 @@ use std::{
 
 pub fn register(suite: &mut Suite) {
     tests!(suite, checkpatch);
+    suite.needs = "ruff";
+    tests!(suite, ruff);
     suite.needs = "";
     tests!(
         suite,
         clippy_on_the_tools,
         mandoc,
+        mypy,
         rustfmt,
         shellcheck,
         sphinx,
@@ -167,6 +170,21 @@ fn shellcheck() -> Result<()> {
             .current_dir(top()),
     )
     .map(drop)
+}
+
+fn ruff() -> Result<()> {
+    for action in [&["check"][..], &["format", "--check"]] {
+        let mut ruff = Command::new(cache().join("ruff/bin/ruff"));
+        output(ruff.args(action).arg("--no-cache").args(ending_in(&["py"])))?;
+    }
+    Ok(())
+}
+
+fn mypy() -> Result<()> {
+    let mut mypy = Command::new("mypy");
+    mypy.args(["--strict", "--cache-dir"])
+        .arg(cache().join("mypy"));
+    output(mypy.args(ending_in(&["py"]))).map(drop)
 }
 
 fn sphinx() -> Result<()> {
