@@ -19,8 +19,6 @@ edit-rpi5 := $(edit-rpi); s|lcd_pwm_pi5: __dormant__|lcd_pwm_pi5: __overlay__|
 variant-overlays = $(overlays:$(DTBO_DIR)/%=$(DTBO_DIR)/$(1)/%)
 all-overlays := $(overlays) $(foreach variant,$(variants),$(call variant-overlays,$(variant)))
 
-version := $(shell sed -n '1s/.*(\(.*\)).*/\1/p' debian/changelog)
-
 .PHONY: modules modules_install overlays common install-common clean
 
 modules modules_install:
@@ -55,10 +53,8 @@ $(call variant-overlays,$(1)): $(DTBO_DIR)/$(1)/%.dtbo: dts/%.dtso \
 endef
 $(foreach variant,$(variants),$(eval $(call variant-rules,$(variant))))
 
-$(LCDCTL): $(wildcard tools/lcdctl/*.rs) debian/changelog
-	@RUSTC='$(RUSTC)' sh compat/check rustc
-	CARGO_PKG_VERSION=$(version) $(RUSTC) --edition 2021 -O -Cstrip=debuginfo $(RUSTFLAGS) \
-		-o $@ tools/lcdctl/lcdctl.rs
+$(LCDCTL): $(wildcard tools/lcdctl/*.rs) tools/lcdctl/Cargo.toml tools/Cargo.toml
+	RUSTC='$(RUSTC)' scripts/lib/build-lcdctl $@ $(RUSTFLAGS)
 
 common: overlays $(LCDCTL)
 

@@ -41,6 +41,12 @@ step() {
 	rm "$log"
 }
 
+# jobs_that_fit MEGABYTES: how many compilers to run at once, if each should have that much memory.
+jobs_that_fit() {
+	awk -v each="$1" -v cores="$(nproc)" \
+		'/^MemTotal:/ { n = int($2 / 1000 / each); print (n < 1 ? 1 : n > cores ? cores : n) }' /proc/meminfo
+}
+
 # take_lock FILE: holds it until this shell ends. Only a command that has work to do takes one.
 take_lock() {
 	exec 8>"$1"

@@ -7,7 +7,7 @@
 
 use crate::{
     complain, files,
-    ioctl::Output,
+    kms::Output,
     panel::{Device, System},
     pattern, say, Result,
 };
@@ -69,9 +69,8 @@ fn write_ruler(device: &Device, lcd: &str) -> Result<()> {
 fn set_card(device: &Device) -> Result<File> {
     let path = device.card().ok_or("it has no DRM device")?;
     let card = files::open_video(&path, true)?;
-    let shown = Output::of(&card).and_then(|output| {
-        output.show(&card, &pattern::card(output.size(), device.is_monochrome()))
-    });
+    let shown = Output::of(&card)
+        .and_then(|output| output.show(&pattern::card(output.size(), device.is_monochrome())));
     match shown {
         Ok(()) => Ok(card),
         Err(error) if error.kind() == ErrorKind::PermissionDenied => Err(format!(

@@ -2,7 +2,7 @@
 
 //! Lists Sitronix LCD panels, shows a test card on them, and moves the console to one.
 //!
-//! It uses no crate, so that a small board can build it with rustc alone.
+//! A small board builds it, so it keeps to one crate that Debian packages.
 //! The manual page is `lcdctl.1`.
 
 #![deny(unsafe_code, clippy::undocumented_unsafe_blocks)]
@@ -15,6 +15,7 @@ mod files;
 mod font;
 #[allow(unsafe_code)]
 mod ioctl;
+mod kms;
 mod kmsg;
 mod list;
 mod modules;

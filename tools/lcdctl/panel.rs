@@ -3,7 +3,7 @@
 //! Finds the panels: the device tree's nodes for our drivers, and the devices made from them.
 
 use crate::{
-    files, ioctl,
+    files, kms,
     modules::{self, Installed},
     Result,
 };
@@ -140,8 +140,8 @@ impl Device {
         // Without fbdev, sysfs has no mode until someone asks. With it, closing the card would
         // light the panel.
         listed.or_else(|| {
-            let output = ioctl::Output::of(&files::open_device(&card, true).ok()?);
-            Some(output.ok()?.size())
+            let file = files::open_device(&card, true).ok()?;
+            Some(kms::Output::of(&file).ok()?.size())
         })
     }
 }
