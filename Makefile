@@ -67,7 +67,7 @@ install-common: common
 			$(call variant-overlays,$$variant) || exit; \
 	done
 	install -D -m 644 -t $(DESTDIR)$(prefix)/lib/udev/rules.d system/*.rules
-	install -D -m 644 -t $(DESTDIR)$(prefix)/lib/modprobe.d system/sitronix-lcd.conf
+	install -D -m 644 -t $(DESTDIR)$(prefix)/lib/modprobe.d system/*.conf
 
 clean:
 	rm -rf $(overlays) $(variants:%=$(DTBO_DIR)/%) $(LCDCTL)

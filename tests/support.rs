@@ -7,7 +7,7 @@ use lcdsim::{
     machine::{
         board::{Board, Source},
         overlay::ST7789_COMMANDS,
-        system::output,
+        system::{output, top},
         wait::eventually,
     },
     panel::{
@@ -19,7 +19,7 @@ use lcdsim::{
     },
     session::{Card, Display, Framebuffer, Vm},
 };
-use std::{fmt::Debug, io, process::Command};
+use std::{fmt::Debug, fs, io, process::Command};
 
 pub const EPERM: i32 = 1;
 pub const EIO: i32 = 5;
@@ -166,6 +166,23 @@ pub fn driver(display: Display) -> &'static str {
         Module::Colour(_) => "st7789_rust",
         Module::Text(_) => "st7066u_rust",
     }
+}
+
+/// Returns the names and the text of the files that the packages put in `modprobe.d`.
+pub fn modprobe_settings() -> Result<Vec<(&'static str, String)>> {
+    let read = |name| Ok((name, fs::read_to_string(top().join("system").join(name))?));
+    ["sitronix-lcd.conf", "sitronix-lcd-more.conf"]
+        .into_iter()
+        .map(read)
+        .collect()
+}
+
+/// Loads the board's controllers, and leaves modprobe with only the settings that we install.
+pub fn install_modprobe_settings(vm: &Vm) -> Result<()> {
+    vm.shell("modprobe -a board_gpio board_spi gpio_backlight")?;
+    vm.shell("rm /etc/modprobe.d/*; mkdir /lib/modprobe.d")?;
+    let put = |(name, text)| vm.put(&format!("/lib/modprobe.d/{name}"), text);
+    modprobe_settings()?.into_iter().try_for_each(put)
 }
 
 /// Returns the name of the driver that has the device now.

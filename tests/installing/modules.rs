@@ -95,7 +95,6 @@ fn every_list_of_drivers_is_complete() -> Result<()> {
             "tools/lcdctl/modules.rs",
             "tools/lcdctl/lcdctl.1",
             "system/60-sitronix-lcd.rules",
-            "system/sitronix-lcd.conf",
         ];
         let seat = is_graphic.then_some("system/72-sitronix-lcd-seat.rules");
         for file in files.into_iter().chain(seat) {
@@ -105,6 +104,11 @@ fn every_list_of_drivers_is_complete() -> Result<()> {
             let is_named = lines.any(|line| is_list(line) && line.contains(&chip));
             ensure!(is_named, "{file} lacks {chip}");
         }
+        let waits = format!("softdep {chip} ");
+        let is_named = modprobe_settings()?
+            .iter()
+            .any(|(_, text)| text.contains(&waits));
+        ensure!(is_named, "system/*.conf lack {chip}");
     }
     Ok(())
 }

@@ -296,16 +296,21 @@ fn installing_leaves_a_node_with_its_driver_until_told() -> Result<()> {
     ] {
         // Only the other drivers are excused.
         let excused = [Rule::LitTooSoon, Rule::ShortWait].repeat(step.is_empty().into());
-        board.clone().tolerating(&excused).with(|b| (b.coldplug, b.clients) = (false, true)).run(|vm| {
-            vm.mount_debian()?;
-            vm.shell("modprobe -a board_gpio board_spi gpio_backlight; rm /etc/modprobe.d/*; mkdir /lib/modprobe.d")?;
-            vm.put("/lib/modprobe.d/sitronix-lcd.conf", fs::read(top().join("system/sitronix-lcd.conf"))?)?;
-            vm.shell(step)?;
-            vm.shell("/usr/sbin/modprobe -ab st7735r_rust st7066u_rust fb_st7735r st7735r hd44780")?;
-            vm.displays().zip(expected).try_for_each(|(display, driver)| {
-                same(bound_to(display)?.as_str(), driver)
-            })
-        })?;
+        board
+            .clone()
+            .tolerating(&excused)
+            .with(|b| (b.coldplug, b.clients) = (false, true))
+            .run(|vm| {
+                vm.mount_debian()?;
+                install_modprobe_settings(vm)?;
+                vm.shell(step)?;
+                vm.shell(
+                    "/usr/sbin/modprobe -ab st7735r_rust st7066u_rust fb_st7735r st7735r hd44780",
+                )?;
+                vm.displays()
+                    .zip(expected)
+                    .try_for_each(|(display, driver)| same(bound_to(display)?.as_str(), driver))
+            })?;
     }
     Ok(())
 }

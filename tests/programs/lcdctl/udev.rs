@@ -12,11 +12,10 @@ use crate::{
 };
 use anyhow::Result;
 use lcdsim::{
-    machine::{board::Board, system::top},
+    machine::board::Board,
     panel::{chip::Rule, wiring::Bus},
     session::Vm,
 };
-use std::fs;
 
 pub fn register(suite: &mut Suite) {
     suite.long = true;
@@ -152,22 +151,25 @@ fn fbtft_is_not_offered_our_nodes() -> Result<()> {
 fn the_larger_panels_change_drivers_only_when_told() -> Result<()> {
     let board = Board::new("peers")
         .part(LISTED, Bus::Spi, "")
+        // Its file turns the display on before there are pixels.
+        .excusing_peer(&[Rule::LitTooSoon])
         .part(FBTFT_ST7789, Bus::Spi, "")
         .part(DOGS102, Bus::Spi, "")
         .with(|b| (b.coldplug, b.clients, b.firmware) = (false, true, vec![listed_firmware()]));
     let choice = example("migration", "blacklist")?.replace("sudo ", "");
+    let choice_in_0_2_0 =
+        r"printf 'blacklist %s\n' fb_st7735r st7735r hd44780 >/etc/modprobe.d/sitronix-lcd.conf";
+    let theirs = ["panel-mipi-dbi-spi", "fb_st7789v", "fb_uc1701"];
     for (step, expected) in [
-        ("", ["panel-mipi-dbi-spi", "fb_st7789v", "fb_uc1701"]),
+        ("", theirs),
+        (choice_in_0_2_0, theirs),
         (&choice, ["mipi_dbi_rust", "st7789_rust", "st7565s_rust"]),
     ] {
         // Only the other drivers are excused.
         let excused = [Rule::LitTooSoon, Rule::ShortWait, Rule::DriveVoltage];
-        let board = (board.clone()).tolerating(&excused.repeat(step.is_empty().into()));
+        let board = (board.clone()).tolerating(&excused.repeat((expected == theirs).into()));
         board.run(|vm| {
-            vm.shell("modprobe -a board_gpio board_spi gpio_backlight")?;
-            vm.shell("rm /etc/modprobe.d/*; mkdir /lib/modprobe.d")?;
-            let settings = fs::read(top().join("system/sitronix-lcd.conf"))?;
-            vm.put("/lib/modprobe.d/sitronix-lcd.conf", settings)?;
+            install_modprobe_settings(vm)?;
             vm.shell(step)?;
             vm.start_udev()?;
             vm.shell("/usr/sbin/modprobe -ab st7789_rust st7565s_rust spi:st7789v spi:uc1701")?;
