@@ -3,7 +3,7 @@
 //! The ST7789: its boards, its wirings, and what an update costs on a large panel.
 
 use crate::{
-    graphics::{command_lists::file, other_panels::noise_shows},
+    graphics::{command_lists::file, kms::console, other_panels::noise_shows},
     programs::lcdctl::card,
     reliability::{
         faults::{one_refresh, one_refresh_heals},
@@ -48,8 +48,21 @@ pub fn register(suite: &mut Suite) {
     tests!(
         suite,
         any_wiring_starts_heals_blanks_and_suspends,
+        the_console_works_on_an_odd_width,
         each_film_costs_exactly_what_it_must
     );
+}
+
+/// The first panel gets the console while its framebuffer is registered, and the second later.
+/// Rows are not padded, since scripts for fbtft do not expect that.
+fn the_console_works_on_an_odd_width() -> Result<()> {
+    let board = Board::new("stock")
+        .overlay("st7789-135x240-spi")?
+        .overlay("st7789-135x240-spi")?;
+    board.with(|b| b.fbdev = true).run(|vm| {
+        vm.displays().try_for_each(|display| console(display, 0))?;
+        same(vm.read("/sys/class/graphics/fb0/stride")?.trim(), "270")
+    })
 }
 
 /// Returns whether the tests here stand in for an overlay's own boot.

@@ -72,8 +72,9 @@ pub(super) unsafe extern "C" fn crtc_check(
     commit: *mut drm_atomic_commit,
 ) -> c_int {
     // SAFETY: The core passes a commit that has a state for `crtc`, and so holds the lock that
-    // guards its current one.
+    // guards its current one. The device is ours, and live.
     unsafe {
+        super::console::before_commit((*crtc).dev);
         let state = bindings::lcdkit_new_crtc_state(commit, crtc);
         // An ioctl that raced with unbind must not start the vblank timer again.
         let switches_on = (*state).active && !(*(*crtc).state).active;

@@ -47,6 +47,22 @@ pub(super) unsafe extern "C" fn set_up(work: *mut bindings::work_struct) {
     }
 }
 
+/// Mends the framebuffer's operations in time for a console that takes it as it is registered.
+/// fbcon sets the mode before it draws, and no other callback comes between the two.
+///
+/// # Safety
+///
+/// `drm` must be a live device from `DrmDevice::new()`.
+pub(super) unsafe fn before_commit(drm: *mut bindings::drm_device) {
+    // SAFETY: The caller guarantees that this is a `Pipeline`. Its `setup` is the work that calls
+    // `drm_client_setup()`.
+    unsafe {
+        if bindings::current_work() == &raw mut (*drm.cast::<Pipeline>()).setup {
+            bindings::lcdkit_fbdev_wrap(drm, Some(vblank::hurry));
+        }
+    }
+}
+
 /// Ends the setting up, and lets those who wait for it go on.
 ///
 /// # Safety

@@ -21,7 +21,7 @@ struct lcdkit_fbdev {
 
 static struct lcdkit_fbdev *to_lcdkit_fbdev(struct fb_info *info)
 {
-	/* Pairs with lcdkit_fbdev_adapt(): whoever has found one of our functions sees all of it. */
+	/* Pairs with lcdkit_fbdev_wrap(): whoever has found one of our functions sees all of it. */
 	smp_rmb();
 	return container_of(info->fbops, struct lcdkit_fbdev, ops);
 }
@@ -51,6 +51,22 @@ static int lcdkit_fb_check_var(struct fb_var_screeninfo *var, struct fb_info *in
 	return 0;
 }
 
+/* sys_imageblit() steps far past the next row if the pitch is not whole words. */
+static void lcdkit_fb_imageblit(struct fb_info *info, const struct fb_image *image)
+{
+	const struct fb_ops *original = to_lcdkit_fbdev(info)->original;
+	struct fb_image row = *image;
+
+	if (IS_ALIGNED(info->fix.line_length, sizeof(u32))) {
+		original->fb_imageblit(info, image);
+		return;
+	}
+	for (row.height = 1; row.dy < image->dy + image->height; row.dy++) {
+		original->fb_imageblit(info, &row);
+		row.data += image->depth == 1 ? DIV_ROUND_UP(image->width, 8) : image->width;
+	}
+}
+
 static void lcdkit_fb_deferred_io(struct fb_info *info, struct list_head *pages)
 {
 	struct drm_fb_helper *helper = info->par;
@@ -59,37 +75,57 @@ static void lcdkit_fb_deferred_io(struct fb_info *info, struct list_head *pages)
 	drm_fb_helper_deferred_io(info, pages);
 }
 
+/*
+ * Gives the framebuffer our operations, once. Only the thread that calls drm_client_setup() may
+ * call this, during that call or after it.
+ */
+void lcdkit_fbdev_wrap(struct drm_device *drm, void (*on_damage)(struct drm_device *drm))
+{
+	struct fb_info *info = drm->fb_helper ? drm->fb_helper->info : NULL;
+	struct lcdkit_fbdev *fbdev;
+
+	if (!info || !info->fbdefio || info->fbops->fb_write == lcdkit_fb_write)
+		return;
+
+	/* The framebuffer holds a reference to @drm until its last operation has been called. */
+	fbdev = drmm_kzalloc(drm, sizeof(*fbdev), GFP_KERNEL);
+	if (!fbdev)
+		return;
+	fbdev->ops = *info->fbops;
+	fbdev->ops.fb_check_var = lcdkit_fb_check_var;
+	fbdev->ops.fb_imageblit = lcdkit_fb_imageblit;
+	fbdev->ops.fb_write = lcdkit_fb_write;
+	fbdev->original = info->fbops;
+	fbdev->on_damage = on_damage;
+	/* Whoever finds the new operations finds them filled in. */
+	smp_store_release(&info->fbops, &fbdev->ops);
+	/* Pairs with the barrier in to_lcdkit_fbdev(). */
+	smp_store_release(&info->fbdefio->deferred_io, lcdkit_fb_deferred_io);
+}
+EXPORT_SYMBOL_GPL(lcdkit_fbdev_wrap);
+
 /* To be called after drm_client_setup(), and before the device can be unplugged. */
 void lcdkit_fbdev_adapt(struct drm_device *drm, unsigned int delay_us,
 			void (*on_damage)(struct drm_device *drm))
 {
 	struct fb_info *info = drm->fb_helper ? drm->fb_helper->info : NULL;
-	struct lcdkit_fbdev *fbdev;
 
 	if (!info || !info->fbdefio)
 		return;
 
 	/* A timer fires up to a tick late, so this rounds down. */
 	WRITE_ONCE(info->fbdefio->delay, max(delay_us / (unsigned int)(USEC_PER_SEC / HZ), 1U));
-
-	/* The framebuffer holds a reference to @drm until its last operation has been called. */
-	fbdev = drmm_kzalloc(drm, sizeof(*fbdev), GFP_KERNEL);
-	if (fbdev) {
-		fbdev->ops = *info->fbops;
-		fbdev->ops.fb_check_var = lcdkit_fb_check_var;
-		fbdev->ops.fb_write = lcdkit_fb_write;
-		fbdev->original = info->fbops;
-		fbdev->on_damage = on_damage;
-		/* Whoever finds the new operations finds them filled in. */
-		smp_store_release(&info->fbops, &fbdev->ops);
-		/* Pairs with the barrier in to_lcdkit_fbdev(). */
-		smp_store_release(&info->fbdefio->deferred_io, lcdkit_fb_deferred_io);
-	}
+	lcdkit_fbdev_wrap(drm, on_damage);
 
 	/* Otherwise only a console would ever set the mode. */
 	drm_fb_helper_set_par(info);
 }
 #else
+void lcdkit_fbdev_wrap(struct drm_device *drm, void (*on_damage)(struct drm_device *drm))
+{
+}
+EXPORT_SYMBOL_GPL(lcdkit_fbdev_wrap);
+
 void lcdkit_fbdev_adapt(struct drm_device *drm, unsigned int delay_us,
 			void (*on_damage)(struct drm_device *drm))
 {

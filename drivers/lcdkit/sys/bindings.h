@@ -133,6 +133,7 @@ struct drm_plane_state *lcdkit_new_plane_state(struct drm_atomic_commit *commit,
 struct drm_plane_state *lcdkit_old_plane_state(struct drm_atomic_commit *commit,
 					       struct drm_plane *plane);
 void lcdkit_drm_client_setup(struct drm_device *drm);
+void lcdkit_fbdev_wrap(struct drm_device *drm, void (*on_damage)(struct drm_device *drm));
 void lcdkit_fbdev_adapt(struct drm_device *drm, unsigned int delay_us,
 			void (*on_damage)(struct drm_device *drm));
 int lcdkit_dumb_create(struct drm_file *file, struct drm_device *drm,
