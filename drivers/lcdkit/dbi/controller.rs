@@ -8,7 +8,7 @@ use super::{
         Command, //
     },
     opcode::COLMOD,
-    readback,
+    ram::readback,
     reset::Reset,
     smooth::{
         self,

@@ -25,7 +25,6 @@ mod pace;
 mod plan;
 mod quirks;
 mod ram;
-mod readback;
 mod reset;
 mod scan;
 mod scan_rate;

@@ -4,6 +4,8 @@
 //!
 //! A frame is drawn into it, and then an update is planned, encoded and sent.
 
+pub(super) mod readback;
+
 use super::{
     change_map::ChangeMap,
     command::{
@@ -20,7 +22,6 @@ use super::{
         Planner,
         Prices, //
     },
-    readback::rgb565,
     speed::Speed,
     tables::Depth,
     window::{
@@ -362,44 +363,6 @@ impl Ram {
         }
         self.unsent.clear();
         Ok(())
-    }
-
-    pub(super) fn size(&self) -> Size {
-        self.size
-    }
-
-    /// Turns the picture into noise, or that noise back into the picture.
-    pub(super) fn scramble(&mut self, seed: u32) {
-        let mut state = seed;
-        let mut noise = || {
-            state = state.wrapping_mul(1_664_525).wrapping_add(1_013_904_223);
-            (state >> 16) as u16
-        };
-        match &mut self.pixels {
-            Pixels::Rgb565(pixels) => pixels.iter_mut().for_each(|pixel| *pixel ^= noise()),
-            Pixels::Bgr888(bytes) => bytes.iter_mut().for_each(|byte| *byte ^= noise() as u8),
-        }
-        self.distrust();
-        // The noise goes at a clock of its own.
-        self.speed = Speed::default();
-    }
-
-    /// Addresses a part of the picture that holds `rect`, and returns that part.
-    pub(super) fn open(&mut self, bus: &mut dyn Bus, rect: Rect) -> Result<Rect> {
-        let rect = self.window.place.widen(rect);
-        self.window.open(bus, &rect).and(Ok(rect))
-    }
-
-    /// Returns the pixels of `rect` in the order that they are sent, cut to RGB565.
-    pub(super) fn pixels_in(&self, rect: &Rect) -> impl Iterator<Item = u16> + '_ {
-        let Source { bytes, size, each } = self.source();
-        let places = self.encoder.order(rect.clone());
-        places.map(
-            move |(x, y)| match bytes[each * (y * size.width + x)..][..each] {
-                [first, second, third] => rgb565([first, second, third]),
-                ref pair => u16::from(pair[0]) << 8 | u16::from(pair[1]),
-            },
-        )
     }
 
     /// Sends what the chip lacks, exactly and at once.

@@ -1,23 +1,28 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! Reads the chip's RAM, and compares it with the copy.
+//! Makes noise of the copy, reads the chip's RAM, and compares the two.
 
 use super::{
-    command::send_bytes,
-    opcode::{
-        COLMOD,
-        RAMRD, //
-    },
-    ram::Ram, //
+    Pixels,
+    Ram, //
 };
 use crate::{
     bus::Bus,
+    dbi::{
+        command::send_bytes,
+        encode::Source,
+        opcode::{
+            COLMOD,
+            RAMRD, //
+        },
+        speed::Speed, //
+    },
     geometry::Rect, //
 };
 use kernel::prelude::*;
 
 /// The chips are rated for 6.67 MHz.
-pub(super) const READ_HZ: u32 = 6_000_000;
+pub(in crate::dbi) const READ_HZ: u32 = 6_000_000;
 
 /// The most bytes that come before the first pixel, with one for a pixel that straddles two.
 const LEAD: usize = 3;
@@ -63,14 +68,50 @@ impl Layout {
     }
 }
 
-pub(super) fn rgb565([red, green, blue]: [u8; 3]) -> u16 {
+fn rgb565([red, green, blue]: [u8; 3]) -> u16 {
     u16::from(red >> 3) << 11 | u16::from(green >> 2) << 5 | u16::from(blue >> 3)
+}
+
+impl Ram {
+    /// Turns the picture into noise, or that noise back into the picture.
+    pub(in crate::dbi) fn scramble(&mut self, seed: u32) {
+        let mut state = seed;
+        let mut noise = || {
+            state = state.wrapping_mul(1_664_525).wrapping_add(1_013_904_223);
+            (state >> 16) as u16
+        };
+        match &mut self.pixels {
+            Pixels::Rgb565(pixels) => pixels.iter_mut().for_each(|pixel| *pixel ^= noise()),
+            Pixels::Bgr888(bytes) => bytes.iter_mut().for_each(|byte| *byte ^= noise() as u8),
+        }
+        self.distrust();
+        // The noise goes at a clock of its own.
+        self.speed = Speed::default();
+    }
+
+    /// Addresses a part of the picture that holds `rect`, and returns that part.
+    fn open(&mut self, bus: &mut dyn Bus, rect: Rect) -> Result<Rect> {
+        let rect = self.window.place.widen(rect);
+        self.window.open(bus, &rect).and(Ok(rect))
+    }
+
+    /// Returns the pixels of `rect` in the order that they are sent, cut to RGB565.
+    fn pixels_in(&self, rect: &Rect) -> impl Iterator<Item = u16> + '_ {
+        let Source { bytes, size, each } = self.source();
+        let places = self.encoder.order(rect.clone());
+        places.map(
+            move |(x, y)| match bytes[each * (y * size.width + x)..][..each] {
+                [first, second, third] => rgb565([first, second, third]),
+                ref pair => u16::from(pair[0]) << 8 | u16::from(pair[1]),
+            },
+        )
+    }
 }
 
 /// Returns how many of the chip's pixels differ from the copy's, which should be noise: the first
 /// row says which layout the chip has. This changes the pixel format.
-pub(super) fn count_wrong(bus: &mut dyn Bus, ram: &mut Ram) -> Result<usize> {
-    let size = ram.size();
+pub(in crate::dbi) fn count_wrong(bus: &mut dyn Bus, ram: &mut Ram) -> Result<usize> {
+    let size = ram.size;
     // A window may be widened by a row and a column.
     let columns = (bus.longest_read().saturating_sub(LEAD) / 6).clamp(2, size.width + 1) - 1;
     let mut answer = KVec::with_capacity(LEAD + 6 * (columns + 1), GFP_KERNEL)?;
