@@ -34,6 +34,7 @@ pub mod code {
         };
     }
     codes!(E2BIG EAGAIN EBUSY EFAULT EINVAL EIO ENODATA ENODEV ENOMEM ENOSPC EOPNOTSUPP EPERM);
+    codes!(EPROBE_DEFER);
 }
 
 impl Error {

@@ -240,9 +240,9 @@ fn random_tree(seed: u64) -> Result<()> {
         let log = vm.shell("dmesg")?;
         for (display, name) in vm.displays().zip(names) {
             if !display.is_bound() {
-                // A number may be another node's phandle, whose backlight is then waited for.
-                let waiting = vm.read("/sys/kernel/debug/devices_deferred")?;
-                if name == "backlight" && waiting.contains(&format!("{}\t", display.name())) {
+                // A number may be another node's phandle. The kernel then holds back any driver.
+                let (waiting, own) = (vm.read("/sys/kernel/debug/devices_deferred")?, format!("{}\t", display.name()));
+                if name == "backlight" && waiting.lines().any(|line| line.starts_with(&own) && line.contains("supplier")) {
                     continue;
                 }
                 let cause = log.lines().find(|line| line.contains(&format!("{}: error -", display.name())));

@@ -197,6 +197,7 @@ fn probe_waits_for_gpios_supply_and_backlight() -> Result<()> {
         ("gpio_backlight", "backlight"),
     ] {
         let board = pair("stock", supply).part(TEXT, Bus::Text4, supply);
+        let board = board.part(COLOUR, Bus::Spi, &format!("buswidth = <8>; {supply}"));
         // Without device links it is the drivers that must ask to wait.
         board
             .with(|b| (b.coldplug, b.kernel_arguments) = (false, "fw_devlink=off"))
@@ -208,7 +209,7 @@ fn probe_waits_for_gpios_supply_and_backlight() -> Result<()> {
                 eventually(|| {
                     let waiting = vm.read("/sys/kernel/debug/devices_deferred")?;
                     same(
-                        waiting.matches(&format!("cannot get {cause}")).count() >= 2,
+                        waiting.matches(&format!("cannot get {cause}")).count() >= 3,
                         true,
                     )
                 })?;

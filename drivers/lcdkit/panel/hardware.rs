@@ -15,6 +15,7 @@ use super::{
 };
 use crate::{
     model::{
+        Dialect,
         Light,
         Node, //
     },
@@ -97,7 +98,7 @@ impl<C: Controller + ?Sized> Hardware<C> {
     ) -> Result<Self> {
         let backlight = match node.light {
             Light::Line(name) => Some(Backlight::of_led(dev, name)?),
-            Light::Reference => Backlight::find(dev)?,
+            Light::Reference => Backlight::find(dev, node.dialect == Dialect::Fbtft)?,
             Light::None => None,
         };
         let mut hardware = Self {

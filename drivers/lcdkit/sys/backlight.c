@@ -1,7 +1,23 @@
 // SPDX-License-Identifier: GPL-2.0
 /* How a backlight is named, held and switched, under the locks of the backlight core. */
 
+#include <linux/of.h>
+
 #include "bindings.h"
+
+/* Until its driver has come, only a node's name or compatible tells that it is a backlight. */
+bool lcdkit_backlight_is_to_come(const struct device *dev)
+{
+	struct device_node *node __free(device_node) =
+		of_parse_phandle(dev->of_node, "backlight", 0);
+	const char *compatible = "";
+
+	if (!node)
+		return false;
+	of_property_read_string(node, "compatible", &compatible);
+	return strstr(of_node_full_name(node), "backlight") || strstr(compatible, "backlight");
+}
+EXPORT_SYMBOL_GPL(lcdkit_backlight_is_to_come);
 
 /* Unregistering alone does not wait for an update that has begun. */
 static void lcdkit_backlight_stop(void *data)

@@ -34,12 +34,20 @@ pub(crate) enum Backlight {
 
 impl Backlight {
     /// Follows the `backlight` property, if there is one. A failure is logged.
-    pub(crate) fn find(dev: &Device<Bound>) -> Result<Option<Self>> {
+    ///
+    /// If it `may_be_a_number`, as it is to fbtft, one that names no backlight is ignored.
+    pub(crate) fn find(dev: &Device<Bound>, may_be_a_number: bool) -> Result<Option<Self>> {
         // SAFETY: `dev` is valid and bound, as a devres function needs.
-        let raw = from_err_ptr(unsafe { bindings::lcdkit_devm_of_find_backlight(raw_device(dev)) })
-            .map_err(|error| probe_error(dev, error, fmt!("cannot get backlight")))?;
+        let found = unsafe { bindings::lcdkit_devm_of_find_backlight(raw_device(dev)) };
+        // SAFETY: The device comes from a reference, and need not have a node.
+        let is_to_come = || unsafe { bindings::lcdkit_backlight_is_to_come(raw_device(dev)) };
+        let raw = match from_err_ptr(found) {
+            Err(EPROBE_DEFER) if may_be_a_number && !is_to_come() => return Ok(None),
+            Err(error) => return Err(probe_error(dev, error, fmt!("cannot get backlight"))),
+            Ok(raw) => raw,
+        };
         if raw.is_null() {
-            if node::has(dev, c"backlight") {
+            if node::has(dev, c"backlight") && !may_be_a_number {
                 let cause = "backlight must be the phandle of a backlight";
                 return Err(probe_error(dev, EINVAL, fmt!("{cause}")));
             }

@@ -68,6 +68,7 @@ struct backlight_device *lcdkit_devm_backlight_add(struct device *dev, const cha
 						   const struct backlight_properties *props);
 int lcdkit_backlight_brightness(const struct backlight_device *bd);
 struct backlight_device *lcdkit_devm_of_find_backlight(struct device *dev);
+bool lcdkit_backlight_is_to_come(const struct device *dev);
 void lcdkit_backlight_hold(struct backlight_device *bd);
 int lcdkit_backlight_blank(struct backlight_device *bd, bool blank);
 void lcdkit_backlight_release(struct backlight_device *bd);

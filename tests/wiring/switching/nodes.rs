@@ -283,6 +283,9 @@ pub fn known() -> Vec<Case> {
             has_reset: false,
             ..st7789(&format!("reset-gpios = <0>; led-gpios = <0>; {small}"))
         },
+        // To fbtft these are numbers. One is the phandle of a node, and one of none.
+        st7789(&format!("backlight = <&GPIO>; {small}")),
+        st7789(&format!("backlight = <0x7777>; {small}")),
         st7789(&format!("led-gpios; {small}")).with(Quirk::Unsupported),
         mainline(r#""okaya,rh128128t", "sitronix,st7715r""#, 90),
         colour(
