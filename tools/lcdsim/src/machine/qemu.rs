@@ -34,11 +34,12 @@ const KERNEL_ARGUMENTS: &str = "console=ttyAMA0 loglevel=5 panic=-1 log_buf_len=
 const SHORT_CUTS: &str = "cryptomgr.notests ipv6.disable=1 initcall_blacklist=jent_mod_init,\
     init_kprobe_trace,ftrace_check_for_weak_functions,trace_eval_init,trace_eval_sync,\
     tracer_init_tracefs,bpf_tcp_ca_kfunc_init,bpf_dummy_struct_ops_init,\
-    load_system_certificate_list,crypto_kdf108_init";
+    load_system_certificate_list,crypto_kdf108_init,init_encrypted,init_ima,serial8250_init,\
+    pl061_gpio_driver_init";
 
 /// Leaves out hardening that is slow to emulate; KASLR brings page table isolation. A timed board
 /// keeps it all, and so counts the instructions that a user's kernel would run.
-const UNHARDENED: &str = " nokaslr init_on_alloc=0 lsm=capability";
+const UNHARDENED: &str = " nokaslr rodata=on init_on_alloc=0 lsm=capability";
 
 /// Has the image's own initramfs hand over to a disk. Any other goes by `root`.
 const FROM_DISK: &str = " root=/dev/vda rw command=\"modprobe -a virtio_mmio virtio_blk \
@@ -67,6 +68,8 @@ fn machine(board: &Board) -> Command {
     };
     let mut qemu = Command::new(format!("qemu-system-{program}"));
     qemu.args(["-display", "none", "-no-reboot"]);
+    // QEMU reads the kernel into its heap, which in small pages is thousands of faults.
+    qemu.env("GLIBC_TUNABLES", "glibc.malloc.hugetlb=1");
     if let Computer::Pi(model, _) = board.computer {
         qemu.args([
             "-machine",

@@ -16,10 +16,12 @@ use crate::{
 };
 use anyhow::Result;
 use std::{
+    collections::{btree_map::Entry, BTreeMap},
     fmt::Write,
     fs,
     path::{Path, PathBuf},
     process::Command,
+    sync::{Mutex, PoisonError},
 };
 
 /// QEMU fills its virtio slots from the top. A monitor is first, so that its path sorts after the
@@ -194,14 +196,25 @@ fn apply(overlay: &Overlay, board: &Board, header: usize, tree: &mut Node) -> Re
     )
 }
 
+/// Returns the source of a machine's own tree. QEMU is asked only once for each.
+fn own_tree(qemu: &mut Command, scratch: &Path) -> Result<String> {
+    static KNOWN: Mutex<BTreeMap<String, String>> = Mutex::new(BTreeMap::new());
+    let mut known = KNOWN.lock().unwrap_or_else(PoisonError::into_inner);
+    Ok(match known.entry(format!("{qemu:?}")) {
+        Entry::Occupied(entry) => entry.get().clone(),
+        Entry::Vacant(entry) => {
+            let dump = format!("dumpdtb={}", scratch.display());
+            output(qemu.args(["-machine", &dump]))?;
+            let text = output(Command::new("dtc").args(["-q", "-I", "dtb"]).arg(scratch))?;
+            entry.insert(text).clone()
+        }
+    })
+}
+
 /// Writes the tree into `directory`. `qemu` is the machine without its devices.
 pub fn build(board: &Board, directory: &Path, qemu: &mut Command) -> Result<PathBuf> {
     let [dtb, dts] = ["board.dtb", "board.dts"].map(|name| directory.join(name));
-    output(
-        qemu.arg("-machine")
-            .arg(format!("dumpdtb={}", dtb.display())),
-    )?;
-    let mut text = output(Command::new("dtc").args(["-q", "-I", "dtb"]).arg(&dtb))?;
+    let mut text = own_tree(qemu, &dtb)?;
     text += &controller_nodes(board)?;
     for (number, slot) in board.slots.iter().enumerate() {
         if let Source::Node(source) = &slot.source {
