@@ -12,7 +12,12 @@ use lcdsim::{
     },
     panel::{chip::Rule, wiring::Bus},
 };
-use std::{collections::BTreeSet, fs, path::PathBuf, process::Command};
+use std::{
+    collections::BTreeSet,
+    fs,
+    path::{Path, PathBuf},
+    process::Command,
+};
 
 pub fn register(suite: &mut Suite) {
     suite.long = true;
@@ -96,7 +101,34 @@ fn a_forgotten_display_ends_with_its_binding() -> Result<()> {
     })
 }
 
-/// Forces each answer on the oldest headers and on the newest. Some headers must take it.
+/// A probe's name, and whether the headers have what it asks for.
+type Answer = (String, bool);
+
+/// Compiles the C that depends on the probes, and returns the header with their answers.
+fn build_shimmed(
+    headers: &Path,
+    options: &[&str],
+    sources: &Path,
+    forced: Option<&Answer>,
+) -> Result<String> {
+    let forced =
+        forced.map(|(name, has)| format!("LCDKIT_ANSWERS={name}={}", if *has { 'y' } else { 'n' }));
+    let mut make = Command::new("make");
+    make.arg("-C").arg(headers).args(options).args(forced);
+    output(make.arg(format!("M={}", sources.display())).args([
+        "LCDKIT_STAND_IN=y",
+        "CONFIG_LCDKIT_PCF8574=y",
+        "compat/fbdev.o",
+        "drivers/lcdkit/kms/clients.o",
+        "drivers/lcdkit/kms/fbdev.o",
+        "drivers/lcdkit/sys/helpers.o",
+    ]))?;
+    Ok(fs::read_to_string(
+        sources.join("compat/answers_generated.h"),
+    )?)
+}
+
+/// Some headers must take each answer. One that neither the oldest nor the newest give is forced.
 fn each_probe_builds_both_ways() -> Result<()> {
     let stock = cache().join("stock/6.12-arm64");
     let release = fs::read_to_string(stock.join("release"))?;
@@ -111,30 +143,28 @@ fn each_probe_builds_both_ways() -> Result<()> {
     let probes = probes
         .iter()
         .filter_map(|file| file.to_str()?.rsplit('/').next()?.strip_suffix(".c"));
-    let answers: BTreeSet<_> = probes
-        .flat_map(|name| ["y", "n"].map(|way| format!("{name}={way}")))
+    let mut unbuilt: BTreeSet<_> = probes
+        .flat_map(|name| [true, false].map(|has| (name.to_owned(), has)))
         .collect();
-    let mut unbuilt = answers.clone();
+    let mut makes = vec![];
     for (headers, options) in kernels {
         let copy = tempfile::tempdir()?;
         let sources = ["Kbuild", "compat", "drivers"].map(|name| top().join(name));
         output(Command::new("cp").arg("-r").args(sources).arg(copy.path()))?;
-        for answer in &answers {
-            let mut make = Command::new("make");
-            make.arg("-C")
-                .arg(&headers)
-                .arg(format!("M={}", copy.path().display()));
-            make.args(options).arg(format!("LCDKIT_ANSWERS={answer}"));
-            make.args([
-                "LCDKIT_STAND_IN=y",
-                "CONFIG_LCDKIT_PCF8574=y",
-                "compat/fbdev.o",
-                "drivers/lcdkit/kms/clients.o",
-                "drivers/lcdkit/kms/fbdev.o",
-                "drivers/lcdkit/sys/helpers.o",
-            ]);
-            if output(&mut make).is_ok() {
-                unbuilt.remove(answer);
+        makes.push((headers, options, copy));
+    }
+    let answers = unbuilt.iter().cloned().map(Some);
+    for answer in Vec::from_iter([None].into_iter().chain(answers)) {
+        for (headers, options, copy) in &makes {
+            if answer
+                .as_ref()
+                .is_none_or(|answer| unbuilt.contains(answer))
+            {
+                let built = build_shimmed(headers, options, copy.path(), answer.as_ref());
+                let is_built = |(name, has): &Answer, header: &str| {
+                    header.contains(&format!("HAVE_{name}\n")) == *has
+                };
+                unbuilt.retain(|answer| !built.as_ref().is_ok_and(|text| is_built(answer, text)));
             }
         }
     }

@@ -11,7 +11,7 @@ kernel_options=("${llvm_arm64[@]}") kernel_file=arch/arm64/boot/Image
 series=$(sed -n 's/^ported := //p' "$LCD_TOP/compat/Kbuild")
 
 fetch_source() {
-	rm -rf "$LCD_CACHE/kernel-debug"
+	rm -rf "$LCD_CACHE"/{kernel-debug,kernel-thumb2,in-tree-*}
 	if [ -n "${LCD_SOURCE:-}" ]; then
 		unpack_tarball "$linux" "$LCD_SOURCE"
 	elif ! unpack_source "$linux" "$series"; then
