@@ -56,22 +56,25 @@ impl Boot {
     }
 }
 
-/// Fills boards in turn. Returns the tests that boot them, and those that only fetch a verdict.
+fn is_possible(board: &Board) -> bool {
+    board.slots.len() <= MOST_PANELS && board.controllers().len() <= MOST_CONTROLLERS
+}
+
+/// Puts each test on the first board that has room. Returns the tests that boot the boards, and
+/// those that only fetch a verdict.
 pub fn share(tenants: Vec<(String, Tenant)>) -> Result<[Vec<(String, Run)>; 2]> {
     let mut boots: Vec<Boot> = vec![];
     for (name, Tenant { fit, check }) in tenants {
-        let joined = boots.last().map(|boot| fit(boot.board.clone()));
-        let has_room = joined.transpose()?.is_some_and(|board| {
-            board.slots.len() <= MOST_PANELS && board.controllers().len() <= MOST_CONTROLLERS
-        });
-        let last = has_room.then(|| boots.pop()).flatten();
-        let Boot { board, mut tests } = last.unwrap_or(Boot {
-            board: Board::new("stock"),
-            tests: vec![],
-        });
-        let (first, board) = (board.slots.len(), fit(board)?);
+        let has_room = |boot: &Boot| fit(boot.board.clone()).is_ok_and(|b| is_possible(&b));
+        let place = boots.iter().position(has_room).unwrap_or(boots.len());
+        if place == boots.len() {
+            let (board, tests) = (Board::new("stock"), vec![]);
+            boots.push(Boot { board, tests });
+        }
+        let Boot { board, tests } = &mut boots[place];
+        let first = board.slots.len();
+        *board = fit(board.clone())?;
         tests.push((name, first..board.slots.len(), check));
-        boots.push(Boot { board, tests });
     }
     let (mut leaders, mut followers) = (vec![], vec![]);
     for boot in boots {

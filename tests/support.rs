@@ -147,6 +147,14 @@ pub fn a_pair(more: &'static str) -> impl Fn(Board) -> Result<Board> {
     move |board| Ok(with_pair(board, more))
 }
 
+/// These panels on SPI, for a test that shares its board.
+pub fn on_spi<const N: usize>(
+    parts: [(Part, impl AsRef<str>); N],
+) -> impl Fn(Board) -> Result<Board> {
+    let fit = |board: Board, part, more: &str| board.part(part, Bus::Spi, more);
+    move |board| Ok((parts.iter()).fold(board, |b, (part, more)| fit(b, *part, more.as_ref())))
+}
+
 /// One panel, for a test that shares its board.
 pub fn one(part: Part, bus: Bus, more: &'static str) -> impl Fn(Board) -> Result<Board> {
     move |board| Ok(board.part(part, bus, more))
@@ -182,6 +190,13 @@ pub fn fails_with(command: &mut Command, cause: &str) -> Result<()> {
 
 pub fn logged(vm: &Vm, text: &str) -> Result<usize> {
     Ok(vm.shell("dmesg")?.matches(text).count())
+}
+
+/// Counts the lines about one panel that have `text`.
+pub fn logged_of(display: Display, text: &str) -> Result<usize> {
+    let (log, name) = (display.vm.shell("dmesg")?, format!(" {}: ", display.name()));
+    let lines = log.lines().filter(|line| line.contains(&name));
+    Ok(lines.filter(|line| line.contains(text)).count())
 }
 
 pub fn counter(display: Display, name: &str) -> Result<u64> {

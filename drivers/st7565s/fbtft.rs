@@ -119,3 +119,41 @@ pub(crate) fn read(dev: &Device, panel: &Panel) -> Result<(Panel, Node)> {
     }
     Ok((panel, Node::with(Dialect::Fbtft, c"fb_uc1701", &values)))
 }
+
+#[cfg(CONFIG_LCDKIT_KUNIT_TEST)]
+#[kunit_tests(st7565s_fbtft)]
+mod tests {
+    use super::*;
+    use crate::panel::UC1701;
+    use lcdkit::testing::FakeNode;
+
+    fn after(commands: &[u8]) -> Result<Panel> {
+        let mut cells = KVec::new();
+        for &command in commands {
+            cells.extend_from_slice(&[1, 0, 0, command], GFP_KERNEL)?;
+        }
+        let values = Values::read(
+            &FakeNode::new(&[]).with_data(&[(c"init", &cells)]),
+            false,
+            &[8],
+        )?;
+        after_list(&UC1701, &values.init.ok_or(EINVAL)?)
+    }
+
+    #[test]
+    fn a_software_reset_keeps_the_direction_the_inversion_and_the_bias() -> Result {
+        let panel = after(&[0xa1, 0xa7, 0xa3, 0xc8, 0x81, 9, 0xe2])?;
+        assert!(panel.adc_reverse && panel.inverted && panel.bias == Bias::Seventh);
+        assert!(!panel.com_reverse && panel.contrast.get() == 32);
+        Ok(())
+    }
+
+    #[test]
+    fn an_argument_is_not_taken_for_a_command() -> Result {
+        assert!(after(&[0x27])?.ratio.get() == 7);
+        for command in [0xad, 0xf8, 0xfa] {
+            assert!(after(&[command, 0x27])?.ratio.get() == 4);
+        }
+        Ok(())
+    }
+}

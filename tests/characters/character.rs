@@ -2,7 +2,7 @@
 
 //! What the character driver does beyond mainline's.
 
-use crate::{shared_tests, support::*, tests, Suite};
+use crate::{reliability::faults::one_refresh, shared_tests, support::*, tests, Suite};
 use anyhow::{ensure, Result};
 use lcdprotocol::Request;
 use lcdsim::{
@@ -35,6 +35,7 @@ pub fn register(suite: &mut Suite) {
         only_changed_cells_are_sent,
         a_bus_error_reaches_the_writer,
         an_endless_sequence_does_not_wedge_it,
+        a_refresh_sets_the_backlights_line_again,
         a_flash_of_the_backlight_ends_by_itself
     );
     suite.add("the_node_is_for_one_writer_and_survives_unbind", || {
@@ -127,6 +128,18 @@ fn an_endless_sequence_does_not_wedge_it([display]: [Display; 1]) -> Result<()> 
         after(display, "\x0cstill here", b"still here")?;
     }
     Ok(())
+}
+
+/// A backpack's expander forgets its pins when its supply dips.
+fn a_refresh_sets_the_backlights_line_again([display]: [Display; 1]) -> Result<()> {
+    after(quiet(display)?, "lit", b"lit")?;
+    display.panel(|panel| {
+        let off = panel.wiring.backlight.map(|pin| (pin, false));
+        panel.set_pins(off.as_slice());
+    });
+    ensure!(!display.panel(|panel| panel.is_lit()), "it did not go out");
+    one_refresh(display)?;
+    same(display.panel(|panel| panel.is_lit()), true)
 }
 
 fn a_flash_of_the_backlight_ends_by_itself([display]: [Display; 1]) -> Result<()> {

@@ -79,7 +79,7 @@ fn on(display: Display, rom: Rom, test: impl FnOnce(Display) -> Result<()>) -> R
     display.panel(|panel| panel.fit_font_rom(rom));
     display.lcd_path()?;
     test(quiet(display)?)?;
-    same(logged(display.vm, "is unknown here")?, 0)
+    same(logged_of(display, "is unknown here")?, 0)
 }
 
 pub fn write(display: Display, stream: impl AsRef<[u8]>) -> Result<()> {

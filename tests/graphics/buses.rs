@@ -2,15 +2,11 @@
 
 //! One picture gives the same glass over every bus.
 
-use crate::{support::*, tests, Suite};
+use crate::{shared_tests, support::*, Suite};
 use anyhow::Result;
 use lcdsim::{
     machine::board::Board,
-    panel::{
-        picture::Picture,
-        wiring::{Bus, Wiring},
-        Fault,
-    },
+    panel::{picture::Picture, wiring::Bus, Fault},
     session::Display,
 };
 
@@ -67,12 +63,12 @@ pub fn register(suite: &mut Suite) {
             noise_arrives(display, traffic)
         });
     }
-    tests!(
+    shared_tests!(suite, without_those_lines => chip_select_and_read_lines_are_optional);
+    shared_tests!(
         suite,
-        chip_select_and_read_lines_are_optional,
-        data_lines_may_start_at_line_0,
-        a_gpio_error_names_its_line
+        |board| board.overlay("pc1601lrs-awa-b-q-4bit,d4_pin=0") => data_lines_may_start_at_line_0
     );
+    shared_tests!(suite, one(SMALL_COLOUR, Bus::I8080, "") => a_gpio_error_names_its_line);
     suite.long = true;
     suite.add("whole_colour_frames_on_8080", || {
         let board = Board::new("stock").patient().part(COLOUR, Bus::I8080, "");
@@ -93,39 +89,28 @@ fn noise_arrives(display: Display, expected: Option<(u64, u64)>) -> Result<()> {
     Ok(())
 }
 
-fn chip_select_and_read_lines_are_optional() -> Result<()> {
-    let mut board =
-        Board::new("stock")
-            .part(SMALL_COLOUR, Bus::I8080, "")
-            .part(MONO, Bus::M6800, "");
-    for slot in &mut board.slots {
-        slot.wiring = Wiring {
-            chip_select: None,
-            read: None,
-            ..slot.wiring.clone()
-        };
+fn without_those_lines(board: Board) -> Result<Board> {
+    let mut board = (board.part(SMALL_COLOUR, Bus::I8080, "")).part(MONO, Bus::M6800, "");
+    for slot in board.slots.iter_mut().rev().take(2) {
+        (slot.wiring.chip_select, slot.wiring.read) = (None, None);
     }
-    board.run(|vm| {
-        vm.displays()
-            .try_for_each(|display| Client::start(display)?.shows(0))
-    })
+    Ok(board)
+}
+
+fn chip_select_and_read_lines_are_optional(displays: [Display; 2]) -> Result<()> {
+    (displays.into_iter()).try_for_each(|display| Client::start(display)?.shows(0))
 }
 
 /// gpiolib has a shortcut for arrays that start at line 0, which assumes that the rest follow.
-fn data_lines_may_start_at_line_0() -> Result<()> {
-    let board = Board::new("stock").overlay("pc1601lrs-awa-b-q-4bit,d4_pin=0")?;
-    board.run(|vm| Client::start(vm.display(0))?.shows(0))
+fn data_lines_may_start_at_line_0([display]: [Display; 1]) -> Result<()> {
+    Client::start(display)?.shows(0)
 }
 
 /// A write starts with chip select.
-fn a_gpio_error_names_its_line() -> Result<()> {
-    Board::new("stock")
-        .part(SMALL_COLOUR, Bus::I8080, "")
-        .run(|vm| {
-            let client = Client::start(vm.display(0))?;
-            client.display.panel(|panel| panel.fault = Fault::After(0));
-            client.update(1)?;
-            client.comes_to_show(1)?;
-            same(logged(vm, "cannot set cs-gpios: ")?, 1)
-        })
+fn a_gpio_error_names_its_line([display]: [Display; 1]) -> Result<()> {
+    let client = Client::start(display)?;
+    display.panel(|panel| panel.fault = Fault::After(0));
+    client.update(1)?;
+    client.comes_to_show(1)?;
+    same(logged_of(display, "cannot set cs-gpios: ")?, 1)
 }

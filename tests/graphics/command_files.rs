@@ -8,6 +8,7 @@ use crate::{
         faults::one_refresh,
         power::{prepare_to_suspend, suspend},
     },
+    shared_tests,
     support::*,
     tests, Suite,
 };
@@ -25,9 +26,11 @@ use lcdsim::{
         wiring::Bus,
         Event,
     },
+    session::Display,
 };
 
 pub fn register(suite: &mut Suite) {
+    shared_tests!(suite, with_a_file_that_resets => a_refresh_leaves_out_what_would_blank_the_panel);
     tests!(
         suite,
         a_panel_follows_changes_and_recovers,
@@ -261,6 +264,32 @@ fn a_panel_follows_changes_and_recovers() -> Result<()> {
         same(traffic.bytes, 2 * (11 + 4 * 3))?;
         (display.glass()).must_equal(&after.rotated(90).map(|pixel| pixel & 0xfc_fcfc))
     })
+}
+
+/// Its file starts with DISPOFF, SLPIN and SWRESET, each with its delay.
+fn with_a_file_that_resets(board: Board) -> Result<Board> {
+    let start = b"\x28\0\x10\0\0\x01\x78\x01\0\0\x01\x78";
+    let commands = file(&[start, &listed_firmware().1[file(b"").len()..]].concat());
+    let board = board.part(
+        LISTED,
+        Bus::Spi,
+        r#"compatible = "resets", "panel-mipi-dbi-spi";"#,
+    );
+    let board = board.with(|b| b.firmware.push(("resets.bin".into(), commands)));
+    Ok(board.excusing_peer(&[Rule::LitTooSoon]))
+}
+
+fn a_refresh_leaves_out_what_would_blank_the_panel([display]: [Display; 1]) -> Result<()> {
+    let client = Client::start(display)?;
+    let blanking = || take_events(display, |e| matches!(e, Event::Command(0x28 | 0x10 | 0x01)));
+    // The driver has a reset of its own before the file.
+    same(
+        blanking(),
+        [0x01, 0x28, 0x10, 0x01].map(Event::Command).into(),
+    )?;
+    one_refresh(display)?;
+    same(blanking(), vec![])?;
+    client.shows(0)
 }
 
 /// The model takes columns and rows only together, as a GC9A01 does.

@@ -5,22 +5,32 @@
 use crate::{
     reliability::faults::one_refresh,
     reliability::power::{prepare_to_suspend, suspend},
+    shared_tests,
     support::*,
     tests, Suite,
 };
 use anyhow::{ensure, Result};
 use lcdsim::{
     machine::board::Board,
-    panel::{chip::Rule, picture::Picture, wiring::Bus},
+    panel::{chip::Rule, picture::Picture, wiring::Bus, Event},
+    session::Display,
 };
 
 pub fn register(suite: &mut Suite) {
+    shared_tests!(
+        suite,
+        |board| Ok([Bus::Spi, Bus::Spi9].into_iter().fold(board, without_reset)) =>
+            without_a_reset_line_any_state_gives_the_picture
+    );
+    shared_tests!(
+        suite,
+        one(COLOUR, Bus::Spi, FBTFTS_AND_OURS) => fbtfts_list_is_followed_by_what_it_leaves_out
+    );
     tests!(
         suite,
         a_command_file_is_replayed_and_its_conflicts_are_named,
         following_the_warnings_gives_the_lists_picture,
-        a_bad_list_is_refused_with_its_offset,
-        without_a_reset_line_any_state_gives_the_picture
+        a_bad_list_is_refused_with_its_offset
     );
 }
 
@@ -142,33 +152,51 @@ fn a_bad_list_is_refused_with_its_offset() -> Result<()> {
     })
 }
 
-fn without_a_reset_line_any_state_gives_the_picture() -> Result<()> {
-    let mut board = Board::new("stock")
-        .part(COLOUR, Bus::Spi, "")
-        .part(COLOUR, Bus::Spi9, "");
-    board
-        .slots
-        .iter_mut()
-        .for_each(|slot| slot.wiring.reset = None);
-    // The chip may have been left in the middle of a command.
-    board.tolerating(&[Rule::BadArgument]).run(|vm| {
-        for display in vm.displays() {
+/// The chip may have been left in the middle of a command.
+fn without_reset(board: Board, bus: Bus) -> Board {
+    let number = board.slots.len();
+    let board = board
+        .part(COLOUR, bus, "")
+        .excusing_peer(&[Rule::BadArgument]);
+    board.with(|b| b.slots[number].wiring.reset = None)
+}
+
+fn without_a_reset_line_any_state_gives_the_picture(displays: [Display; 2]) -> Result<()> {
+    for display in displays {
+        let client = Client::start(display)?;
+        let healthy = display.panel(|panel| panel.chip.state());
+        drop(client);
+        for _ in 0..3 {
+            unbind(display)?;
+            is_dark(display)?;
+            display.panel(|panel| panel.corrupt());
+            bind(display)?;
             let client = Client::start(display)?;
-            let healthy = display.panel(|panel| panel.chip.state());
-            drop(client);
-            for _ in 0..3 {
-                unbind(display)?;
-                is_dark(display)?;
-                display.panel(|panel| panel.corrupt());
-                bind(display)?;
-                let client = Client::start(display)?;
-                client.shows(0)?;
-                ensure!(
-                    display.panel(|panel| panel.chip.state()) == healthy,
-                    "a setting was left"
-                );
-            }
+            client.shows(0)?;
+            ensure!(
+                display.panel(|panel| panel.chip.state()) == healthy,
+                "a setting was left"
+            );
         }
-        Ok(())
-    })
+    }
+    Ok(())
+}
+
+const FBTFTS_AND_OURS: &str = "buswidth = <8>; init = <0x1000011 0x100003a 5 0x1000029>;
+    sitronix,inverted; te-gpios = TE;";
+
+/// Those are our own properties, and in a refresh the modes that noise may have changed.
+fn fbtfts_list_is_followed_by_what_it_leaves_out([display]: [Display; 1]) -> Result<()> {
+    let card = display.open()?;
+    let picture = Picture::noise(card.size(), 1);
+    card.show(&picture)?;
+    display.shows(&picture.inverted())?;
+    same(display.panel(|panel| panel.chip.signals_tearing()), true)?;
+
+    // NORON and IDMOFF.
+    let modes = || take_events(display, |e| matches!(e, Event::Command(0x13 | 0x38)));
+    same(modes(), vec![])?;
+    one_refresh(display)?;
+    same(modes().get(..2), Some(&[0x13, 0x38].map(Event::Command)))?;
+    display.shows(&picture.inverted())
 }

@@ -7,6 +7,7 @@ use crate::{
     programs::manual::example,
     reliability::faults::{one_refresh, one_refresh_heals},
     reliability::power::{prepare_to_suspend, suspend},
+    shared_tests,
     support::*,
     tests,
     wiring::probe::refused,
@@ -59,13 +60,13 @@ const NO_RESET: &str = "/delete-property/ reset-gpios;";
 const SUPPLY: &str = "power-supply = SUPPLY;";
 
 pub fn register(suite: &mut Suite) {
+    shared_tests!(suite, one(ST7565S, Bus::Spi, "") => the_st7565s_keeps_its_refresh_and_blank);
+    shared_tests!(suite, the_manuals_nodes => the_manuals_nodes_work);
+    shared_tests!(suite, on_spi(RELATIVES.map(with_room_for_contrast)) => a_refresh_heals_each);
     tests!(
         suite,
         each_runs_at_its_own_clock_and_voltage,
         what_a_chip_cannot_do_is_refused,
-        a_refresh_heals_each,
-        the_st7565s_keeps_its_refresh_and_blank,
-        the_manuals_nodes_work,
         without_reset_any_state_ends_as_a_reset_would,
         blank_suspend_and_unbind_are_safe,
         without_reset_bus_errors_leave_no_glass_driven
@@ -151,37 +152,32 @@ fn what_a_chip_cannot_do_is_refused() -> Result<()> {
     ])
 }
 
-fn a_refresh_heals_each() -> Result<()> {
-    let mut board = Board::new("stock");
-    for Part(module, source) in RELATIVES {
-        // The test raises the contrast to 43, which this glass has room for.
-        let Module::Mono(glass) = module else {
-            unreachable!()
-        };
-        let module = Module::Mono(Glass {
-            millivolts: 9_200,
-            ..glass
-        });
-        board = board.part(Part(module, source), Bus::Spi, "sitronix,contrast = <42>;");
+/// A test of healing raises the contrast to 43.
+fn with_room_for_contrast(Part(mut module, source): Part) -> (Part, &'static str) {
+    if let Module::Mono(glass) = &mut module {
+        glass.millivolts = 9_200;
     }
-    board.run(|vm| each(vm, |display| one_refresh_heals(display, 6)))
+    (Part(module, source), "sitronix,contrast = <42>;")
 }
 
-fn the_st7565s_keeps_its_refresh_and_blank() -> Result<()> {
-    board(&[ST7565S], &[""]).run(|vm| {
-        let display = quiet(vm.display(0))?;
-        let commands = || take_events(display, |event| matches!(event, Event::Command(_)));
-        let events = |bytes: &[u8]| Vec::from_iter(bytes.iter().copied().map(Event::Command));
-        let client = Client::start(display)?;
-        let start = commands();
-        one_refresh(display)?;
-        let refresh = [events(b"\x00\xf8\x00\xe3\xee\xac\x00"), start.clone()].concat();
-        same(commands().get(..refresh.len()), Some(&refresh))?;
-        client.set_active(false)?;
-        same(commands(), events(b"\x00\xae\xa5"))?;
-        client.set_active(true)?;
-        same(commands(), start)
-    })
+fn a_refresh_heals_each(displays: [Display; 5]) -> Result<()> {
+    (displays.into_iter().zip(RELATIVES))
+        .try_for_each(|(display, part)| one_refresh_heals(display, 6).context(part.1))
+}
+
+fn the_st7565s_keeps_its_refresh_and_blank([display]: [Display; 1]) -> Result<()> {
+    quiet(display)?;
+    let commands = || take_events(display, |event| matches!(event, Event::Command(_)));
+    let events = |bytes: &[u8]| Vec::from_iter(bytes.iter().copied().map(Event::Command));
+    let client = Client::start(display)?;
+    let start = commands();
+    one_refresh(display)?;
+    let refresh = [events(b"\x00\xf8\x00\xe3\xee\xac\x00"), start.clone()].concat();
+    same(commands().get(..refresh.len()), Some(&refresh))?;
+    client.set_active(false)?;
+    same(commands(), events(b"\x00\xae\xa5"))?;
+    client.set_active(true)?;
+    same(commands(), start)
 }
 
 /// Returns the properties of a node in the manual, for the board's own GPIO controller.
@@ -200,22 +196,19 @@ fn manuals_node(text: &str) -> Result<String> {
     Ok(properties.chain([unwired]).collect())
 }
 
-fn the_manuals_nodes_work() -> Result<()> {
+fn the_manuals_nodes(board: Board) -> Result<Board> {
     let mini12864 = Module::Mono(Glass {
         millivolts: 8_076,
         ..generic_glass(Controller::Uc1701)
     });
-    Board::new("stock")
-        .part(Part(mini12864, ""), Bus::Spi, &manuals_node("uc1701")?)
-        .part(
-            Part(lcdsim::panel::module::GFX_HAT, ""),
-            Bus::Spi,
-            &manuals_node("contrast = <58>")?,
-        )
-        .run(|vm| {
-            noise_shows(vm.display(0), |picture| picture)?;
-            noise_shows(vm.display(1), |picture| picture)
-        })
+    on_spi([
+        (Part(mini12864, ""), manuals_node("uc1701")?),
+        (Part(module::GFX_HAT, ""), manuals_node("contrast = <58>")?),
+    ])(board)
+}
+
+fn the_manuals_nodes_work(displays: [Display; 2]) -> Result<()> {
+    (displays.into_iter()).try_for_each(|display| noise_shows(display, |picture| picture))
 }
 
 fn without_reset_any_state_ends_as_a_reset_would() -> Result<()> {

@@ -2,7 +2,7 @@
 
 //! Frames on a bus that takes time: none is lost, mixed or torn, and an idle panel costs nothing.
 
-use crate::{support::*, tests, Suite};
+use crate::{shared_tests, support::*, tests, Suite};
 use anyhow::{ensure, Context, Result};
 use lcdprotocol::{Kms, Request};
 use lcdsim::{
@@ -15,14 +15,14 @@ use lcdsim::{
         wiring::Bus,
         Event,
     },
-    session::{Load, Scene},
+    session::{Display, Load, Scene},
 };
 use std::time::Duration;
 
 pub fn register(suite: &mut Suite) {
+    shared_tests!(suite, a_pair("") => a_frame_is_sent_with_no_further_call);
     tests!(
         suite,
-        a_frame_is_sent_with_no_further_call,
         every_flip_reaches_a_slow_panel_whole_and_in_order,
         the_last_frame_is_sent_before_a_close_or_an_unbind,
         a_tearing_line_prevents_tearing_where_the_chip_allows,
@@ -35,16 +35,14 @@ fn timed(timing: Timing) -> Board {
     Board::new("stock").with(|b| b.timing = Some(timing))
 }
 
-fn a_frame_is_sent_with_no_further_call() -> Result<()> {
-    pair("stock", "").run(|vm| {
-        vm.displays().try_for_each(|display| {
-            let card = quiet(display)?.open()?;
-            let picture = Picture::noise(card.size(), 1);
-            let framebuffer = card.show(&picture.inverted())?;
-            card.draw(&framebuffer, &picture)?;
-            card.submit(Kms::Dirty(framebuffer.id, vec![]))?;
-            eventually(|| display.shows(&picture))
-        })
+fn a_frame_is_sent_with_no_further_call(displays: [Display; 2]) -> Result<()> {
+    displays.into_iter().try_for_each(|display| {
+        let card = quiet(display)?.open()?;
+        let picture = Picture::noise(card.size(), 1);
+        let framebuffer = card.show(&picture.inverted())?;
+        card.draw(&framebuffer, &picture)?;
+        card.submit(Kms::Dirty(framebuffer.id, vec![]))?;
+        eventually(|| display.shows(&picture))
     })
 }
 

@@ -11,7 +11,7 @@ use crate::{
     },
     support::*,
     tests,
-    wiring::probe::refused,
+    wiring::{probe::refused, shared_compatibles::FBTFT_ST7789},
     Suite,
 };
 use anyhow::{ensure, Context, Result};
@@ -221,11 +221,17 @@ fn a_tearing_line_keeps_frames_whole() -> Result<()> {
     let board = nodes.iter().fold(Board::new("stock"), |board, more| {
         board.part(square, Bus::Spi, &format!("{node} {more}"))
     });
+    // This node does not say that the chip scans 80 rows more than the panel has.
+    let fbtfts = "height = <240>; spi-max-frequency = <40000000>; te-gpios = TE;";
+    let board = board.part(Part(square.0, FBTFT_ST7789.1), Bus::Spi, fbtfts);
     (board.with(|b| b.timing = Some(Timing::default()))).run(|vm| {
         let torn = vm
             .displays()
             .map(|d| Ok(d.animate(Load::Flips(0), 8)?.torn > 0));
-        same(torn.collect::<Result<Vec<_>>>()?, vec![false, false, true])
+        same(
+            torn.collect::<Result<Vec<_>>>()?,
+            vec![false, false, true, false],
+        )
     })
 }
 

@@ -2,7 +2,7 @@
 
 //! What an update costs, and when it happens.
 
-use crate::{support::*, tests, Suite};
+use crate::{shared_tests, support::*, tests, Suite};
 use anyhow::{ensure, Context, Result};
 use lcdprotocol::{Kms, Request};
 use lcdsim::{
@@ -20,9 +20,13 @@ use lcdsim::{
 use std::{fs, time::Duration};
 
 pub fn register(suite: &mut Suite) {
+    shared_tests!(
+        suite,
+        on_spi([(MONO, ""), (COLOUR, "spi-max-frequency = <15000000>;")]) =>
+            each_scene_costs_exactly_what_it_must
+    );
     tests!(
         suite,
-        each_scene_costs_exactly_what_it_must,
         flips_are_paced_by_the_refresh_rate,
         writes_start_on_the_tearing_signal_unless_it_is_dead
     );
@@ -43,7 +47,7 @@ fn in_the_manual(scene: Scene, table: usize) -> Result<(u64, u64)> {
 }
 
 /// The manual has the cost of a scene that goes on. The first time, the window is sent too.
-fn each_scene_costs_exactly_what_it_must() -> Result<()> {
+fn each_scene_costs_exactly_what_it_must(displays: [Display; 2]) -> Result<()> {
     let costs = [
         (Scene::Everything, [(1_048, 16), (40_961, 2)]),
         (Scene::Nothing, [(0, 0), (0, 0)]),
@@ -52,27 +56,23 @@ fn each_scene_costs_exactly_what_it_must() -> Result<()> {
         (Scene::Pixel, [(4, 2), (13, 6)]),
         (Scene::Clocks, [(340, 16), (5_154, 20)]),
     ];
-    let board = Board::new("stock").part(MONO, Bus::Spi, "");
-    let board = board.part(COLOUR, Bus::Spi, "spi-max-frequency = <15000000>;");
-    board.run(|vm| {
-        for display in vm.displays() {
-            let card = quiet(display)?.open()?;
-            for (scene, first) in costs {
-                // Black and white, since two greys can be the same on monochrome glass.
-                let [before, after] = [0, 1].map(|n| scene.frame(card.size(), n).monochrome());
-                let framebuffer = card.show(&before)?;
-                let again = in_the_manual(scene, 1 - display.number)?;
-                for (picture, cost) in [(after, first[display.number]), (before, again)] {
-                    card.draw(&framebuffer, &picture)?;
-                    let traffic =
-                        display.traffic(|| card.call(scene.present(&framebuffer)).map(drop))?;
-                    display.shows(&picture)?;
-                    same((traffic.bytes, traffic.transfers), cost).context(scene.title())?;
-                }
+    for (number, display) in displays.into_iter().enumerate() {
+        let card = quiet(display)?.open()?;
+        for (scene, first) in costs {
+            // Black and white, since two greys can be the same on monochrome glass.
+            let [before, after] = [0, 1].map(|n| scene.frame(card.size(), n).monochrome());
+            let framebuffer = card.show(&before)?;
+            let again = in_the_manual(scene, 1 - number)?;
+            for (picture, cost) in [(after, first[number]), (before, again)] {
+                card.draw(&framebuffer, &picture)?;
+                let traffic =
+                    display.traffic(|| card.call(scene.present(&framebuffer)).map(drop))?;
+                display.shows(&picture)?;
+                same((traffic.bytes, traffic.transfers), cost).context(scene.title())?;
             }
         }
-        moving_scenes_cost_exactly_what_they_must(vm.display(1))
-    })
+    }
+    moving_scenes_cost_exactly_what_they_must(displays[1])
 }
 
 /// The manual has the median of many moves, at a price that the driver measures. This is the first

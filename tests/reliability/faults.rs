@@ -2,8 +2,9 @@
 
 //! Bus errors, allocation failures and noise.
 
-use crate::{support::*, tests, Suite};
+use crate::{shared_tests, support::*, tests, Suite};
 use anyhow::{ensure, Context, Result};
+use lcdprotocol::{Reply, Request};
 use lcdsim::{
     machine::{board::Board, wait::eventually},
     panel::{chip::Rule, module::Module, picture::Picture, wiring::Bus, Fault},
@@ -81,10 +82,11 @@ pub fn register(suite: &mut Suite) {
         a_dead_bus_hangs_nothing_and_is_retried_ever_less_often
     );
     suite.needs = "stock";
+    let powertip = r#"compatible = "powertip,ph128160t068-laa06", "sitronix,st7735r";"#;
+    shared_tests!(suite, one(COLOUR, Bus::Spi, powertip) => a_refresh_heals_the_powertip_colour_module);
     tests!(
         suite,
         the_picture_outlives_its_backlight,
-        a_refresh_heals_the_powertip_colour_module,
         the_st7735s_needs_and_gets_registers_of_its_own
     );
 }
@@ -220,11 +222,8 @@ pub fn one_refresh_heals(display: Display, rounds: usize) -> Result<()> {
 }
 
 /// Its init list leaves other registers alone than the generic one does.
-fn a_refresh_heals_the_powertip_colour_module() -> Result<()> {
-    let compatible = r#"compatible = "powertip,ph128160t068-laa06", "sitronix,st7735r";"#;
-    Board::new("stock")
-        .part(COLOUR, Bus::Spi, compatible)
-        .run(|vm| one_refresh_heals(vm.display(0), 4))
+fn a_refresh_heals_the_powertip_colour_module([display]: [Display; 1]) -> Result<()> {
+    one_refresh_heals(display, 4)
 }
 
 fn the_st7735s_needs_and_gets_registers_of_its_own() -> Result<()> {
@@ -287,6 +286,28 @@ fn extent(vm: &Vm, function: &str) -> Result<(String, String)> {
     Ok((format!("0x{start}"), format!("0x{end}")))
 }
 
+/// Binds a panel with its `nth` allocation failing, and returns whether there were so many.
+fn bind_failing(display: Display, nth: usize) -> Result<bool> {
+    const COUNTDOWN: &str = "/proc/self/fail-nth";
+    let vm = display.vm;
+    let countdown = vm.number(&Request::Open(COUNTDOWN.into()))?;
+    let file = vm.number(&Request::Open(bind_file(display)))?;
+    let replies = vm.timed(vec![
+        Request::Write(countdown, nth.to_string().into()),
+        Request::Write(file, display.name().into()),
+        Request::Read(COUNTDOWN.into()),
+        Request::Write(countdown, "0".into()),
+    ]);
+    vm.times(vec![Request::Close(countdown), Request::Close(file)])?;
+    match replies {
+        Ok(replies) => Ok(matches!(&replies[2].1, Reply::Bytes(left) if left == b"0\n")),
+        // A refusal is to come of that failure alone.
+        refused => errno(refused)
+            .and(same(vm.read(COUNTDOWN)?.as_str(), "0"))
+            .and(Ok(true)),
+    }
+}
+
 /// Fails the nth allocation of a bind, for every `step`th n until there are no more.
 fn probe_survives_allocation_failures(image: &'static str, step: usize) -> Result<()> {
     let supply = "power-supply = SUPPLY;";
@@ -301,33 +322,42 @@ fn probe_survives_allocation_failures(image: &'static str, step: usize) -> Resul
             .with(|b| b.firmware.push(listed_firmware()))
             .excusing_peer(&[Rule::LitTooSoon]),
     };
-    board.with(|b| (b.fails_allocations, b.tracks_leaks) = (true, true)).run(|vm| {
-        // If this function fails, the DRM core puts an error pointer and oopses, for any driver.
-        let (start, end) = extent(vm, "drm_sysfs_minor_alloc")?;
-        for kind in ["failslab", "fail_page_alloc"] {
-            for (file, value) in [("verbose", "0"), ("ignore-gfp-wait", "N"), ("reject-start", &start), ("reject-end", &end)] {
-                vm.put(&format!("/sys/kernel/debug/{kind}/{file}"), value)?;
-            }
-        }
-        for display in vm.displays() {
-            let (name, file) = (display.name(), bind_file(display));
-            let mut refusals = 0;
-            for nth in (1..).step_by(step) {
-                if display.is_bound() {
-                    unbind(display)?;
-                }
-                let script = format!("exec 3>{file} 4<>/proc/self/fail-nth; echo {nth} >&4; echo -n {name} >&3 2>/dev/null; read left </proc/self/fail-nth; echo 0 >&4; echo left=$left");
-                let report = vm.shell(&script)?;
-                refusals += usize::from(!display.is_bound());
-                if display.is_bound() && !report.contains("left=0") && !report.ends_with("left=\n") {
-                    break;
+    board
+        .with(|b| (b.fails_allocations, b.tracks_leaks) = (true, true))
+        .run(|vm| {
+            // If this function fails, the DRM core puts an error pointer and oopses, for any driver.
+            let (start, end) = extent(vm, "drm_sysfs_minor_alloc")?;
+            for kind in ["failslab", "fail_page_alloc"] {
+                for (file, value) in [
+                    ("verbose", "0"),
+                    ("ignore-gfp-wait", "N"),
+                    ("reject-start", &start),
+                    ("reject-end", &end),
+                ] {
+                    vm.put(&format!("/sys/kernel/debug/{kind}/{file}"), value)?;
                 }
             }
-            ensure!(refusals > 1, "allocation failures stopped only {refusals} probes of {name}");
-            Client::start(display)?.shows(0)?;
-        }
-        no_leaks(vm)
-    })
+            for display in vm.displays() {
+                let mut refusals = 0;
+                for nth in (1..).step_by(step) {
+                    if display.is_bound() {
+                        unbind(display)?;
+                    }
+                    let has_failed = bind_failing(display, nth)?;
+                    refusals += usize::from(!display.is_bound());
+                    if !has_failed {
+                        break;
+                    }
+                }
+                ensure!(
+                    refusals > 1,
+                    "allocation failures stopped only {refusals} probes of {}",
+                    display.name()
+                );
+                Client::start(display)?.shows(0)?;
+            }
+            no_leaks(vm)
+        })
 }
 
 fn the_picture_outlives_its_backlight() -> Result<()> {
@@ -348,12 +378,8 @@ fn outlives_its_backlight(image: &'static str, driver: &str) -> Result<()> {
             let card = display.open()?;
             card.flip(&card.show(&picture.inverted())?, &picture)?;
             display.glass().must_equal(&picture.monochrome())?;
-            same(
-                (
-                    counter(display, "errors")?,
-                    logged(vm, "cannot switch the backlight")? > 0,
-                ),
-                (0, true),
-            )
+            // It is tried again at each frame.
+            let tries = logged(vm, "cannot switch the backlight")?;
+            same((counter(display, "errors")?, tries > 1), (0, true))
         })
 }

@@ -5,6 +5,7 @@
 use crate::{
     graphics::command_lists::file,
     programs::lcdctl::{as_user, says},
+    shared_tests,
     support::*,
     tests, Suite,
 };
@@ -22,8 +23,21 @@ use std::time::Instant;
 
 const MISO: &str = "sitronix,readable;";
 const RDDPM: Event = Event::Command(0x0a);
+const GARBLED: [Rule; 4] = [
+    Rule::BadArgument,
+    Rule::UnknownCommand,
+    Rule::ShortWait,
+    Rule::LitTooSoon,
+];
 
 pub fn register(suite: &mut Suite) {
+    shared_tests!(
+        suite,
+        |board| Ok(board.part(STRIP, Bus::Spi, MISO).excusing_peer(&GARBLED)) =>
+            a_loss_that_goes_on_is_logged_once,
+            only_a_check_that_fails_ends_with_a_reset
+    );
+    shared_tests!(suite, maybe_always_selected => a_chip_that_may_lack_a_chip_select_is_not_read);
     tests!(
         suite,
         only_a_panel_that_says_it_is_lost_is_started_again,
@@ -122,6 +136,42 @@ fn only_a_panel_that_says_it_is_lost_is_started_again() -> Result<()> {
     })
 }
 
+fn a_loss_that_goes_on_is_logged_once([display]: [Display; 1]) -> Result<()> {
+    let _client = Client::start(display)?;
+    take_events(display, |_| false);
+    // This is what a chip that has just been reset says.
+    display.panel(|panel| panel.flaw = Some(Flaw::FloatingMiso(Some(0x08))));
+    (display.vm).at_last(|| same(count(display, Event::Reset(false)) > 1, true))?;
+    unbind(display)?;
+    same(logged_of(display, "the panel has lost power")?, 1)
+}
+
+/// Noise that has spoilt pixels may have made commands of others.
+fn only_a_check_that_fails_ends_with_a_reset([display]: [Display; 1]) -> Result<()> {
+    let client = Client::start(display)?;
+    display.panel(|panel| panel.flaw = Some(Flaw::NoisyAbove(20_000_000)));
+    for (hz, resets) in [("20000000", 0), ("40000000", 1)] {
+        take_events(display, |_| false);
+        display.vm.put(&display.sysfs("check"), hz)?;
+        same((hz, count(display, Event::Reset(false))), (hz, resets))?;
+        client.shows(0)?;
+    }
+    Ok(())
+}
+
+fn maybe_always_selected(board: Board) -> Result<Board> {
+    let node = "/delete-property/ write-only; spi-cpol; spi-cpha;";
+    let board = board.part(LISTED, Bus::Spi, node);
+    let board = board.with(|b| b.firmware.push(listed_firmware()));
+    Ok(board.excusing_peer(&[Rule::LitTooSoon]))
+}
+
+/// Nothing could end its answer.
+fn a_chip_that_may_lack_a_chip_select_is_not_read([display]: [Display; 1]) -> Result<()> {
+    Client::start(display)?.shows(0)?;
+    same(count(display, RDDPM), 0)
+}
+
 /// Checks a panel, which must then have its picture back unless a wire is bad.
 fn check(client: &Client, status: i32, parts: &[&str]) -> Result<()> {
     let display = client.display;
@@ -147,14 +197,8 @@ fn the_check_passes_good_panels_and_names_each_fault() -> Result<()> {
         .part(SMALL_ILI9486, Bus::Spi, "")
         .part(SMALL_ST7789, Bus::Spi, "")
         .part(Part(SMALL_ST7789.0, SMALL_COLOUR.1), Bus::Spi, MISO);
-    let garbled = [
-        Rule::BadArgument,
-        Rule::UnknownCommand,
-        Rule::ShortWait,
-        Rule::LitTooSoon,
-    ];
-    let board = board.excusing_peer(&garbled).part(STRIP, Bus::Spi, &fast);
-    board.excusing_peer(&garbled).run(|vm| {
+    let board = board.excusing_peer(&GARBLED).part(STRIP, Bus::Spi, &fast);
+    board.excusing_peer(&GARBLED).run(|vm| {
         let clients: Vec<_> = vm.displays().map(Client::start).collect::<Result<_>>()?;
         let state = vm.display(0).panel(|panel| panel.chip.state());
         let clean = "0 of 384 pixels came back wrong";

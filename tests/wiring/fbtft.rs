@@ -3,7 +3,8 @@
 //! Nodes that were written for fbtft, with fbtft itself as the judge.
 
 use crate::{
-    graphics::other_panels::noise_shows, support::*, tests, wiring::probe::refused, Suite,
+    graphics::other_panels::noise_shows, shared_tests, support::*, tests, wiring::probe::refused,
+    Suite,
 };
 use anyhow::{ensure, Context, Result};
 use lcdsim::{
@@ -21,6 +22,12 @@ use lcdsim::{
 };
 
 pub fn register(suite: &mut Suite) {
+    let misspelt = a_pair("sitronix,inverted; sitronix,colum-offset = <2>;");
+    shared_tests!(
+        suite,
+        move |board| Ok(misspelt(board)?.part(TEXT, Bus::Text4, "sitronix,colum-offset = <2>;")) =>
+            a_misspelt_property_is_named
+    );
     suite.needs = "stock peers";
     tests!(
         suite,
@@ -28,7 +35,6 @@ pub fn register(suite: &mut Suite) {
         the_raspberry_pis_compatibles_show_their_glass,
         a_mini_pitft_shows_its_glass_in_every_rotation,
         what_cannot_be_honoured_is_named,
-        a_misspelt_property_is_named,
         its_backlight_keeps_its_name_and_wrong_flags_are_named,
         other_drivers_nodes_are_left_to_them
     );
@@ -322,15 +328,15 @@ fn its_backlight_keeps_its_name_and_wrong_flags_are_named() -> Result<()> {
     })
 }
 
-fn a_misspelt_property_is_named() -> Result<()> {
-    let board = pair("peers", "sitronix,inverted; sitronix,colum-offset = <2>;");
-    board
-        .part(TEXT, Bus::Text4, "sitronix,colum-offset = <2>;")
-        .run(|vm| {
-            same(logged(vm, "sitronix,colum-offset is unknown here")?, 3)?;
-            same(logged(vm, "is unknown here")?, 3)?;
-            same(vm.displays().all(|display| display.is_bound()), true)
-        })
+fn a_misspelt_property_is_named(displays: [Display; 3]) -> Result<()> {
+    displays.into_iter().try_for_each(|display| {
+        same(
+            logged_of(display, "sitronix,colum-offset is unknown here")?,
+            1,
+        )?;
+        same(logged_of(display, "is unknown here")?, 1)?;
+        same(display.is_bound(), true)
+    })
 }
 
 fn other_drivers_nodes_are_left_to_them() -> Result<()> {

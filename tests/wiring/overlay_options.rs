@@ -2,7 +2,7 @@
 
 //! What the overlays offer for other wiring: backlights, absent pins, more panels and other chips.
 
-use crate::{support::*, tests, wiring::overlays::works, Suite};
+use crate::{shared_tests, support::*, tests, wiring::overlays::works, Suite};
 use anyhow::{ensure, Context, Result};
 use lcdsim::{
     machine::{board::Board, wait::eventually},
@@ -11,9 +11,18 @@ use lcdsim::{
 };
 
 pub fn register(suite: &mut Suite) {
+    let lit_low = [
+        "st7735r-128x128-spi,led_low,led_pin=4",
+        "st7066u-4bit,led_low",
+        "st7066u-i2c,led_low",
+    ];
+    shared_tests!(
+        suite,
+        move |board| lit_low.into_iter().try_fold(board, Board::overlay) =>
+            a_backlight_may_be_lit_by_a_low_level
+    );
     tests!(
         suite,
-        a_backlight_may_be_lit_by_a_low_level,
         a_pwm_backlight_has_a_brightness,
         an_absent_pin_claims_no_gpio,
         panels_share_a_header,
@@ -43,28 +52,20 @@ fn is_lit(display: Display) -> bool {
     display.panel(|panel| panel.is_lit())
 }
 
-fn a_backlight_may_be_lit_by_a_low_level() -> Result<()> {
-    let lines = [
-        "st7735r-128x128-spi,led_low,led_pin=4",
-        "st7066u-4bit,led_low",
-        "st7066u-i2c,led_low",
-    ];
-    board("stock", &lines)?.run(|vm| {
-        let flashes = take_events(vm.display(0), |event| matches!(event, Event::Backlight(_)));
-        same(flashes, vec![])?;
-        let client = Client::start(vm.display(0))?;
-        client.shows(0)?;
-        client.set_active(false)?;
-        is_dark(vm.display(0))?;
-
-        for display in vm.displays().skip(1) {
-            for (code, lit) in [("\x1b[L+", true), ("\x1b[L-", false)] {
-                vm.put(&display.lcd_path()?, code)?;
-                same((display.number, is_lit(display)), (display.number, lit))?;
-            }
+fn a_backlight_may_be_lit_by_a_low_level([colour, texts @ ..]: [Display; 3]) -> Result<()> {
+    let flashes = take_events(colour, |event| matches!(event, Event::Backlight(_)));
+    same(flashes, vec![])?;
+    let client = Client::start(colour)?;
+    client.shows(0)?;
+    client.set_active(false)?;
+    is_dark(colour)?;
+    for display in texts {
+        for (code, lit) in [("\x1b[L+", true), ("\x1b[L-", false)] {
+            display.vm.put(&display.lcd_path()?, code)?;
+            same((display.number, is_lit(display)), (display.number, lit))?;
         }
-        Ok(())
-    })
+    }
+    Ok(())
 }
 
 fn a_pwm_backlight_has_a_brightness() -> Result<()> {

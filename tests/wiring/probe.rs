@@ -2,22 +2,33 @@
 
 //! Binding: what is refused and why, what is waited for, and what the clocks are.
 
-use crate::{support::*, tests, Suite};
+use crate::{shared_tests, support::*, tests, Suite};
 use anyhow::{ensure, Result};
 use lcdsim::{
     machine::{board::Board, wait::eventually},
     panel::{module, wiring::Bus, Event},
+    session::Display,
 };
 
 pub fn register(suite: &mut Suite) {
+    shared_tests!(
+        suite,
+        |board| board.overlay("pe12864wrf-022-h-q-spi") => the_mono_module_gets_the_corrected_init
+    );
+    let fast = "spi-max-frequency = <32000000>;";
+    let generic = Part(module::GENERIC_MONO, "compatible = \"sitronix,st7565s\";");
+    let slow = "spi-max-frequency = <4000000>; spi-cpol; spi-cpha;";
+    shared_tests!(
+        suite,
+        on_spi([(MONO, fast), (COLOUR, fast), (generic, fast), (MONO, slow)]) =>
+            clocks_stay_within_the_ratings
+    );
     tests!(
         suite,
         a_bad_graphic_node_is_refused_with_its_cause,
         a_bad_bus_is_refused_with_its_cause,
         probe_waits_for_gpios_supply_and_backlight,
-        clocks_stay_within_the_ratings,
         the_reset_pin_goes_low_then_high_for_every_compatible,
-        the_mono_module_gets_the_corrected_init,
         modules_unload_and_load_again
     );
 }
@@ -221,31 +232,17 @@ fn probe_waits_for_gpios_supply_and_backlight() -> Result<()> {
     Ok(())
 }
 
-fn clocks_stay_within_the_ratings() -> Result<()> {
-    let fast = "spi-max-frequency = <32000000>;";
-    let generic = Part(module::GENERIC_MONO, "compatible = \"sitronix,st7565s\";");
-    let board = pair("stock", fast).part(generic, Bus::Spi, fast).part(
-        MONO,
-        Bus::Spi,
-        "spi-max-frequency = <4000000>; spi-cpol; spi-cpha;",
-    );
-    board.run(|vm| {
-        for (display, megahertz) in vm.displays().zip([[10, 10], [15, 32], [20, 20], [4, 4]]) {
-            Client::start(display)?.shows(0)?;
-            same(
-                display.panel(|panel| panel.fastest_hz),
-                megahertz.map(|n| n * 1_000_000),
-            )?;
+fn clocks_stay_within_the_ratings(displays: [Display; 4]) -> Result<()> {
+    let expected = [([10, 10], 1), ([15, 32], 0), ([20, 20], 1), ([4, 4], 0)];
+    for (display, (megahertz, warnings)) in displays.into_iter().zip(expected) {
+        Client::start(display)?.shows(0)?;
+        let hz = megahertz.map(|n| n * 1_000_000);
+        same(display.panel(|panel| panel.fastest_hz), hz)?;
+        for text in ["capped", &format!("capped at {}", hz[1])] {
+            same(logged_of(display, text)?, warnings)?;
         }
-        same(
-            [
-                logged(vm, "capped at 10000000")?,
-                logged(vm, "capped at 20000000")?,
-                logged(vm, "capped")?,
-            ],
-            [1, 1, 2],
-        )
-    })
+    }
+    Ok(())
 }
 
 fn the_reset_pin_goes_low_then_high_for_every_compatible() -> Result<()> {
@@ -300,19 +297,15 @@ fn the_reset_pin_goes_low_then_high_for_every_compatible() -> Result<()> {
         })
 }
 
-fn the_mono_module_gets_the_corrected_init() -> Result<()> {
-    Board::new("stock")
-        .overlay("pe12864wrf-022-h-q-spi")?
-        .run(|vm| {
-            let _client = Client::start(vm.display(0))?;
-            let mut expected = b"\xa2\xa0\xc8\xa6\xa4\x40\x25\x81\x29\xf8\x00\x2f".to_vec();
-            expected.extend((0xb0..=0xb8).flat_map(|page| [page, 0x10, 0x00]));
-            expected.push(0xaf);
-            same(
-                take_events(vm.display(0), |event| matches!(event, Event::Command(_))),
-                expected.into_iter().map(Event::Command).collect(),
-            )
-        })
+fn the_mono_module_gets_the_corrected_init([display]: [Display; 1]) -> Result<()> {
+    let _client = Client::start(display)?;
+    let mut expected = b"\xa2\xa0\xc8\xa6\xa4\x40\x25\x81\x29\xf8\x00\x2f".to_vec();
+    expected.extend((0xb0..=0xb8).flat_map(|page| [page, 0x10, 0x00]));
+    expected.push(0xaf);
+    same(
+        take_events(display, |event| matches!(event, Event::Command(_))),
+        expected.into_iter().map(Event::Command).collect(),
+    )
 }
 
 fn modules_unload_and_load_again() -> Result<()> {

@@ -2,7 +2,7 @@
 
 //! The ST7789's, the ST7567's and the UC1701's compatibles, which other drivers have too.
 
-use crate::{graphics::other_panels::noise_shows, support::*, tests, Suite};
+use crate::{graphics::other_panels::noise_shows, shared_tests, support::*, tests, Suite};
 use anyhow::{ensure, Context, Result};
 use lcdsim::{
     machine::board::{Board, FBTFT, OURS},
@@ -19,6 +19,7 @@ use lcdsim::{
 };
 
 pub fn register(suite: &mut Suite) {
+    shared_tests!(suite, one(DOGS102, Bus::Spi, "") => fbtfts_uc1701_stays_negative_when_dithered);
     tests!(suite, each_node_goes_to_its_own_driver_or_to_none);
     suite.needs = "stock peers";
     suite.add_scaled(
@@ -126,6 +127,14 @@ fn fbtfts_nodes_give_fbtfts_picture(count: usize) -> Result<()> {
     let turned = Picture::noise((320, 240), 1).rotated(90).high_colour();
     let swapped = turned.map(|pixel| pixel.swap_bytes() >> 8);
     theirs[1].1.must_equal(&swapped)
+}
+
+fn fbtfts_uc1701_stays_negative_when_dithered([display]: [Display; 1]) -> Result<()> {
+    display.vm.put(&display.sysfs("dither"), "ordered")?;
+    let card = display.open()?;
+    let picture = Picture::noise(card.size(), 1).monochrome();
+    card.show(&picture)?;
+    display.shows(&picture.inverted())
 }
 
 fn each_node_goes_to_its_own_driver_or_to_none() -> Result<()> {

@@ -41,3 +41,23 @@ impl Bus for Shifted {
         self.0.traffic()
     }
 }
+
+#[cfg(CONFIG_LCDKIT_KUNIT_TEST)]
+#[kunit_tests(lcdkit_shifted)]
+mod tests {
+    use super::*;
+    use crate::testing::Recorder;
+
+    #[test]
+    fn the_price_of_a_window_covers_its_wider_words() -> Result {
+        let recorder: KBox<Recorder> = KBox::new(Recorder::default(), GFP_KERNEL)?;
+        let mut bus = Shifted(recorder);
+        // CASET, RASET and RAMWR. With its pixels the window has six transfers.
+        for len in [1, 4, 1, 4, 1] {
+            bus.write(Kind::Parameters, &[0; 4][..len])?;
+        }
+        assert!(bus.traffic().bytes == 22);
+        assert!((11 + 6 * bus.transfer_cost()).abs_diff(22) <= 1);
+        Ok(())
+    }
+}

@@ -172,6 +172,8 @@ mod tests {
             &[0x08, 0x08],
             &[0x9c, 0x9c],
             &[0x08, 0xff],
+            &[0x08, 0x98],
+            &[0x08, 0x0c],
         ] {
             assert!(!started(answers)?.is_trusted());
         }
