@@ -210,10 +210,10 @@ fn schedule(tests: Vec<Test>) -> Result<Vec<(String, Run)>> {
 
 fn main() -> Result<ExitCode> {
     let mut arguments = Arguments::from_args();
-    // A guest spends a sixth of its time waiting. More of them than this only slow each other.
-    let cores = thread::available_parallelism()?.get();
-    arguments.test_threads.get_or_insert(cores + cores / 2);
     let long = env::var_os("LCD_LONG").is_some_and(|value| !value.is_empty());
+    // While one guest sleeps, another has its core. The packaging tests count as one.
+    let threads = 2 * thread::available_parallelism()?.get() - usize::from(long);
+    arguments.test_threads.get_or_insert(threads);
     let filter = arguments.filter.take().unwrap_or_default();
     let mut tests = collect();
     if env::var_os("LCD_RECORD").is_some() {
