@@ -62,7 +62,11 @@ fn each_scene_costs_exactly_what_it_must(displays: [Display; 2]) -> Result<()> {
             // Black and white, since two greys can be the same on monochrome glass.
             let [before, after] = [0, 1].map(|n| scene.frame(card.size(), n).monochrome());
             let framebuffer = card.show(&before)?;
-            let again = in_the_manual(scene, 1 - number)?;
+            let again = match scene {
+                // Its plan depends on a transfer's price, which for the manual is measured.
+                Scene::Clocks => first[number],
+                _ => in_the_manual(scene, 1 - number)?,
+            };
             for (picture, cost) in [(after, first[number]), (before, again)] {
                 card.draw(&framebuffer, &picture)?;
                 let traffic =
