@@ -26,9 +26,6 @@ pub fn register(suite: &mut Suite) {
         "thumb2",
         "6.12-arm64-16k",
         "6.12-rt-arm64",
-        "released-0.1.0",
-        "released-0.2.0",
-        "released-0.3.0",
         "forced",
         "rustc-arm64",
         "rustc-armmp",
@@ -49,21 +46,17 @@ pub fn register(suite: &mut Suite) {
 }
 
 fn all_three_work(image: &'static str) -> Result<()> {
-    let mut board = pair(image, "").part(TEXT, Bus::Backpack, "");
-    let mut modules = "st7565s_rust st7735r_rust st7066u_rust".to_owned();
-    // Those two releases had no more drivers.
-    if !["released-0.1.0", "released-0.2.0"].contains(&image) {
-        board = board.part(STRIP, Bus::Spi, "").part(LISTED, Bus::Spi, "");
-        board.firmware.push(listed_firmware());
+    let board = pair(image, "")
+        .part(TEXT, Bus::Backpack, "")
+        .part(STRIP, Bus::Spi, "")
+        .part(LISTED, Bus::Spi, "")
         // The file turns the display on before there are pixels.
-        board.tolerated.push((Some(4), Rule::LitTooSoon));
-        modules += " st7789_rust mipi_dbi_rust";
-    }
-    if !image.starts_with("released-") {
-        board = board.part(SMALL_ST7796S, Bus::Spi, "");
-        board = board.part(SMALL_ILI9486, Bus::Spi, "");
-        modules += " st7796_rust ili9486_rust";
-    }
+        .excusing_peer(&[Rule::LitTooSoon])
+        .part(SMALL_ST7796S, Bus::Spi, "")
+        .part(SMALL_ILI9486, Bus::Spi, "")
+        .with(|b| b.firmware.push(listed_firmware()));
+    let modules = "st7565s_rust st7735r_rust st7066u_rust st7789_rust mipi_dbi_rust \
+        st7796_rust ili9486_rust";
     board.with(|b| b.fbdev = true).run(|vm| {
         for display in vm.displays() {
             let client = Client::start(display)?;

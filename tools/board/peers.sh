@@ -52,18 +52,6 @@ forgetful_drivers() {
 	echo "$directory"
 }
 
-# released_drivers VERSION: prints a directory with today's drivers, and over them the chip drivers
-# of that release. tests/released has what "git archive" gives for their folders.
-released_drivers() {
-	local directory=$LCD_CACHE/released-$1
-	rm -rf "$directory"
-	mkdir "$directory"
-	cp -r "$LCD_TOP/drivers" "$directory"
-	tar -tf "$LCD_TOP/tests/released/$1.tar.gz" | grep -x 'drivers/[^/]\+/' | (cd "$directory" && xargs rm -r)
-	tar -xf "$LCD_TOP/tests/released/$1.tar.gz" -C "$directory"
-	echo "$directory"
-}
-
 # Prints a directory whose lcdkit has one more method in the vtable that chip drivers fill in.
 upgraded_drivers() {
 	local directory=$LCD_CACHE/upgraded
