@@ -220,6 +220,7 @@ pub fn driver(display: Display) -> &'static str {
         Module::Colour(glass) => match glass.controller {
             dbi::Controller::St7735r | dbi::Controller::St7735s => "st7735r_rust",
             dbi::Controller::St7796s => "st7796_rust",
+            dbi::Controller::Ili9341 => "ili9341_rust",
             dbi::Controller::Ili9486 => "ili9486_rust",
             _ => "st7789_rust",
         },

@@ -71,7 +71,7 @@ pub struct Case {
 fn all_of(controller: Controller) -> Glass {
     let ram = match controller {
         Controller::St7735r | Controller::St7735s => (132, 162),
-        Controller::St7789 => (240, 320),
+        Controller::St7789 | Controller::Ili9341 => (240, 320),
         Controller::St7796s | Controller::Ili9486 | Controller::Unknown => (320, 480),
     };
     Glass {

@@ -143,6 +143,13 @@ pub const ILI9486: Module = Module::Colour(dbi::Glass {
     ..WIDE_TN
 });
 
+pub const ILI9341: Module = Module::Colour(dbi::Glass {
+    controller: dbi::Controller::Ili9341,
+    size: (240, 320),
+    ram: (240, 320),
+    ..WIDE_TN
+});
+
 pub const PC1601: Module = Module::Text(st7066u::Glass {
     columns: 16,
     rows: 1,

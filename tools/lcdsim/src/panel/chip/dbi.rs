@@ -3,6 +3,7 @@
 //! The colour chips, which speak MIPI DBI.
 
 mod family;
+mod ili9341;
 mod reading;
 mod scan;
 
@@ -106,9 +107,11 @@ impl Dbi {
             size, corner, ram, ..
         } = self.glass;
         let mirrors = self.glass.controller.mirrors();
-        let x = if mirrors.0 { size.0 - 1 - x } else { x };
-        let y = if mirrors.1 { size.1 - 1 - y } else { y };
-        self.scrolled(corner.1 + y) * ram.0 + corner.0 + x
+        let [sources, gates, _] = self.reversed_outputs();
+        let along = |at, len, is_reversed| if is_reversed { len - 1 - at } else { at };
+        let column = along(corner.0 + along(x, size.0, mirrors.0), ram.0, sources);
+        let row = along(corner.1 + along(y, size.1, mirrors.1), ram.1, gates);
+        self.scrolled(row) * ram.0 + column
     }
 
     /// Returns the row of the RAM that is shown in place of `row`.
@@ -146,6 +149,9 @@ impl Dbi {
 
     fn begin(&mut self, monitor: &mut Monitor, command: u8) {
         let (now, controller) = (monitor.now, self.glass.controller);
+        if self.lacks_an_optional_parameter() {
+            self.parameter(monitor, 0);
+        }
         let unfinished = self.command != RAMWR && !self.parameters.is_empty();
         monitor.require(!unfinished, Rule::BadArgument, || {
             format!("{:#04x} lacks parameters", self.command)
@@ -180,6 +186,9 @@ impl Dbi {
         let bit = command & 1 == 1;
         match command {
             0x01 => self.no_wake_until = Some(now + SETTLE),
+            0x10 if s.awake && controller == Controller::Ili9341 => {
+                self.no_wake_until = Some(now + SETTLE);
+            }
             0x11 if !s.awake => self.no_sleep_until = Some(now + SETTLE),
             _ => {}
         }
@@ -336,7 +345,7 @@ impl Dbi {
 
     /// Moves the cursor on. Returns the cell that it was at, and whether red and blue are swapped.
     fn next_cell(&mut self, monitor: &mut Monitor) -> Option<(usize, bool)> {
-        let madctl = self.register(MADCTL, 0);
+        let madctl = self.register(MADCTL, 0) ^ self.inverted_in_madctl();
         let flipped = self.flipped();
         let [my, mx, mv, bgr] = [(0x80, 0x40), (0x40, 0x08), (0x20, 0x02), (0x08, 0x20)]
             .map(|(bit, flip)| (madctl & bit != 0) != (flipped & flip != 0));
@@ -414,7 +423,8 @@ impl Chip for Dbi {
     }
 
     fn glass(&self) -> Picture {
-        let negative = self.settings.inverted ^ self.glass.inverted ^ (self.flipped() & 0x10 != 0);
+        let reversed = self.reversed_outputs()[2] || self.flipped() & 0x10 != 0;
+        let negative = self.settings.inverted ^ self.glass.inverted ^ reversed;
         let inversion = if negative { self.levels() } else { 0 };
         Picture::from_fn(self.glass.size.0, self.glass.size.1, |x, y| {
             let mut colour = self.ram[self.cell_under(x, y)];

@@ -2,9 +2,9 @@
 
 //! What sets one colour chip, and one glass, apart from another.
 
-use super::{CASET, COLMOD, MADCTL, RAMWR, RASET, VSCRDEF, VSCSAD};
+use super::{ili9341, CASET, COLMOD, MADCTL, RAMWR, RASET, VSCRDEF, VSCSAD};
 use std::time::Duration;
-use Controller::{Ili9486, St7735r, St7735s, St7789, St7796s, Unknown};
+use Controller::{Ili9341, Ili9486, St7735r, St7735s, St7789, St7796s, Unknown};
 
 /// The ST7735S's register for its gate pump's clock.
 const GCV: u8 = 0xfc;
@@ -22,6 +22,8 @@ pub enum Controller {
     St7789,
     /// From others' notes of its datasheet. It notes its maker's commands while they are unlocked.
     St7796s,
+    /// The ILI9340 has the same commands.
+    Ili9341,
     /// It has the standard commands, and notes the others.
     Ili9486,
     /// A chip such as the ILI9488. It has the standard commands, and only notes any others.
@@ -55,6 +57,8 @@ impl Controller {
             (St7789, 0xb8 | 0xdf) => 4,
             (St7789, 0xb2) => 5,
             (St7789, 0xe0 | 0xe1) => 14,
+
+            (Ili9341, _) => ili9341::parameter_count(command)?,
             _ => return None,
         })
     }
@@ -65,9 +69,12 @@ impl Controller {
             St7735r => b"\x26\xb1\xb4\xc0\xc1\xc2\xc5\xc7\xe0\xe1",
             St7735s => b"\x26\xb1\xb4\xc0\xc1\xc2\xc5\xc7\xe0\xe1\xfc",
             St7789 => b"\x26\xb0\xb2\xb7\xbb\xc0\xc2\xc3\xc4\xc5\xc6\xd0\xe0\xe1\xe4",
+            Ili9341 => b"\x26\xe0\xe1",
             St7796s | Ili9486 | Unknown => b"",
         };
-        [&[MADCTL, COLMOD], own].concat()
+        let more = ili9341::REGISTERS.iter().filter(|_| self == Ili9341);
+        let more: Vec<_> = more.map(|register| register.0).collect();
+        [&[MADCTL, COLMOD], own, &more].concat()
     }
 
     /// Returns what a register holds after a reset, where that is known.
@@ -92,11 +99,11 @@ impl Controller {
             (St7796s, 0xb5) => &[0x02, 0x02, 0x00, 0x04],
             (St7796s, 0xb6) => &[0x80, 0x02, 0x3b],
             (Ili9486, 0xb0) => &[0x00],
+            (Ili9341, _) => ili9341::reset_value(command)?,
             _ => return None,
         })
     }
 
-    /// The ILI9341 is one of those that lack it.
     pub(super) fn has_twelve_bits(self) -> bool {
         matches!(self, St7735r | St7735s | St7789)
     }
@@ -109,7 +116,7 @@ impl Controller {
     /// Returns whether the RAM's columns, and its rows, count from the far side of upright glass.
     pub(super) fn mirrors(self) -> (bool, bool) {
         (
-            self.is_st7735() || self == St7796s,
+            self.is_st7735() || matches!(self, St7796s | Ili9341),
             self.is_st7735() || self == Ili9486,
         )
     }
@@ -124,12 +131,12 @@ impl Controller {
         Duration::from_millis(if self.is_st7735() { 120 } else { 5 })
     }
 
-    /// An ST7735's pixels are rated as the rest, but it is known to take them at 32 MHz.
+    /// Pixels are rated as the rest, but the chips are known to take them at 32 MHz.
     pub(super) fn rated_hz(self, is_pixel: bool) -> u32 {
         match (self, is_pixel) {
             (St7789, _) => 62_500_000,
             (_, true) => 32_000_000,
-            (Unknown, false) => 10_000_000,
+            (Ili9341 | Unknown, false) => 10_000_000,
             (_, false) => 15_000_000,
         }
     }

@@ -13,6 +13,7 @@ impl Dbi {
             Controller::St7735r => [0x5c, 0x89, 0xf0],
             Controller::St7735s => [0x7c, 0x89, 0xf0],
             Controller::St7789 => [0x85, 0x85, 0x52],
+            Controller::Ili9341 => [0x00, 0x80, 0x00],
             Controller::Ili9486 => [0x54, 0x80, 0x66],
             Controller::St7796s | Controller::Unknown => [0; 3],
         }

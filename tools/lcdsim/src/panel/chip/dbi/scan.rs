@@ -30,6 +30,9 @@ impl Scan {
 impl Dbi {
     /// Returns the clocks of a line as the registers are, and as they are for about 60 Hz.
     fn line_clocks(&self) -> [u32; 2] {
+        if let Some(clocks) = self.ili9341_line_clocks() {
+            return [clocks, 31];
+        }
         let (register, usual, mask, base, step) = match self.glass.controller {
             Controller::St7789 => (FRCTRL2, 0x0f, 0x1f, 250, 16),
             Controller::St7735r => (FRMCTR1, 0x01, 0x0f, 40, 2),
@@ -72,7 +75,7 @@ impl Dbi {
         let period = self.period().unwrap_or_default();
         let (register, first, usual) = match self.glass.controller {
             Controller::St7789 => (0xb2, 0, 0x0c + 0x0c),
-            Controller::St7796s | Controller::Ili9486 => (0xb5, 0, 2 + 2),
+            Controller::St7796s | Controller::Ili9341 | Controller::Ili9486 => (0xb5, 0, 2 + 2),
             _ => (FRMCTR1, 1, 0x2c + 0x2d),
         };
         let porches = self.settings.registers.get(&register).map_or(usual, |r| {
