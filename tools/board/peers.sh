@@ -4,28 +4,31 @@
 
 peers=$LCD_CACHE/peers vkms=$LCD_CACHE/vkms
 
+peer_drm=(st7735r panel-mipi-dbi ili9341 mi0283qt ili9486)
+peer_fbtft=(fb_st7735r fb_st7789v fb_uc1701 fb_ili9340 fb_ili9341 fb_ili9486)
+
 # Debian builds none of these for arm64, so they are taken from the source of its kernel.
 build_peers() {
 	local drm='*/drivers/gpu/drm' text='*/drivers/auxdisplay' fbtft='*/drivers/staging/fbtft'
-	unpack_source "$peers" 6.12 "$drm/drm_mipi_dbi.c" "$drm/tiny/"{st7735r,panel-mipi-dbi,ili9486}.c \
-		"$drm/solomon/ssd130x*" "$text/charlcd.*" "$text/hd44780*" "$fbtft/fbtft*" "$fbtft/internal.h" \
-		"$fbtft/"fb_{st7735r,st7789v,uc1701,ili9486}.c
+	local panels=("${peer_drm[@]/#/$drm/tiny/}" "${peer_fbtft[@]/#/$fbtft/}")
+	unpack_source "$peers" 6.12 "${panels[@]/%/.c}" "$drm/drm_mipi_dbi.c" "$drm/solomon/ssd130x*" \
+		"$text/charlcd.*" "$text/hd44780*" "$fbtft/fbtft*" "$fbtft/internal.h"
 	find "$peers/drivers" -type f -exec mv -t "$peers" {} +
 	# Debian's fb_info has no place for a backlight, and our GPIOs sleep.
 	sed -i -E 's/(par->|fb_)info->bl_dev/(*(struct backlight_device **)\&par->pdata->extra)/g
 		s/(gpiod_[gs]et_value)\(/\1_cansleep(/' "$peers"/fb*.c
 	sed -i '/bl_curve\|FB_BACKLIGHT_LEVELS/d' "$peers/fbtft-sysfs.c"
-	echo 'obj-m := drm_mipi_dbi.o st7735r.o ssd130x.o ssd130x-spi.o charlcd.o hd44780_common.o hd44780.o
-		obj-m += panel-mipi-dbi.o fbtft.o fb_st7735r.o fb_st7789v.o fb_uc1701.o ili9486.o fb_ili9486.o
-		fbtft-y := fbtft-core.o fbtft-sysfs.o fbtft-bus.o fbtft-io.o' | tr -d '\t' >"$peers/Kbuild"
+	printf 'obj-m += %s.o\n' "${peer_drm[@]}" "${peer_fbtft[@]}" drm_mipi_dbi ssd130x ssd130x-spi \
+		charlcd hd44780_common hd44780 fbtft >"$peers/Kbuild"
+	echo 'fbtft-y := fbtft-core.o fbtft-sysfs.o fbtft-bus.o fbtft-io.o' >>"$peers/Kbuild"
 	# shellcheck disable=SC2154 # From ensure_stock.
 	make -C "$headers" M="$peers" -j"$(nproc)" modules
-	touch "$peers/built"
+	echo "${peer_drm[*]} ${peer_fbtft[*]}" >"$peers/built"
 }
 
 ensure_peers() {
 	# shellcheck disable=SC2154 # From the caller.
-	[[ $peers/built -nt $stock/release && -e $peers/fb_ili9486.ko ]] ||
+	[[ $peers/built -nt $stock/release && $(<"$peers/built") == "${peer_drm[*]} ${peer_fbtft[*]}" ]] ||
 		step "Building mainline's drivers (a minute, once)" "$network_advice" build_peers
 }
 
