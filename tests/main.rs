@@ -171,6 +171,7 @@ fn collect() -> Vec<Test> {
         ("modules", "stock", modules::register),
         ("small_boards", "", small_boards::register),
         ("source", "", source::register),
+        ("runner", "", runner::register),
         ("layers", "", layers::register),
         ("kernels", "", kernels::register),
         ("recovery", "stock source", recovery::register),
@@ -221,9 +222,7 @@ fn main() -> Result<ExitCode> {
     }
     tests.retain(|test| (long || !test.long) && test.matches(&filter));
     let passed = selection::passed_before();
-    let (passed, tests): (Vec<_>, Vec<_>) =
-        (tests.into_iter()).partition(|test| passed.contains(&test.name));
-    let passed = passed.into_iter().map(|t| Trial::test(t.name, || Ok(())));
+    tests.retain(|test| !passed.contains(&test.name));
 
     // One build at a time, and all of them before any guest competes for the CPU.
     let needed: BTreeSet<_> = tests
@@ -240,7 +239,7 @@ fn main() -> Result<ExitCode> {
         let timed = timed.clone();
         Trial::test(name.clone(), move || {
             let start = Instant::now();
-            let result = run().and_then(|()| selection::note_pass(&name));
+            let result = run();
             timed.send((start.elapsed(), name.clone(), result.is_ok()))?;
             // The whole report comes only at the end, which can be an hour away.
             if let Err(error) = &result {
@@ -249,7 +248,7 @@ fn main() -> Result<ExitCode> {
             Ok(result.map_err(|error| format!("{error:#}"))?)
         })
     });
-    let conclusion = libtest_mimic::run(&arguments, passed.chain(trials).collect());
+    let conclusion = libtest_mimic::run(&arguments, trials.collect());
     // The slowest come last, and after them the failures, where the end of a log has them.
     let mut times: Vec<_> = times.try_iter().collect();
     times.sort_by_key(|&(time, _, has_passed)| (!has_passed, time));

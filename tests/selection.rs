@@ -5,12 +5,7 @@
 use crate::Test;
 use anyhow::{ensure, Result};
 use lcdsim::machine::system::top;
-use std::{
-    collections::BTreeSet,
-    env,
-    fs::{self, File},
-    io::Write,
-};
+use std::{collections::BTreeSet, env, fs};
 
 const LIST: &str = "tests/names.txt";
 const HEADER: &str = "\
@@ -51,18 +46,9 @@ pub fn same_as_listed(lines: &BTreeSet<String>) -> Result<()> {
     Ok(())
 }
 
-/// Lists the tests that need not run again. `scripts/test` keeps a file of them for each tree.
+/// Lists the tests that `scripts/test` says need not run again.
 pub fn passed_before() -> BTreeSet<String> {
     let text = env::var_os("LCD_PASSED").and_then(|file| fs::read_to_string(file).ok());
     let text = text.unwrap_or_default();
     text.lines().map(str::to_owned).collect()
-}
-
-pub fn note_pass(name: &str) -> Result<()> {
-    if let Some(path) = env::var_os("LCD_PASSED") {
-        let mut file = File::options().append(true).create(true).open(path)?;
-        // One write, since other threads append too.
-        file.write_all(format!("{name}\n").as_bytes())?;
-    }
-    Ok(())
 }

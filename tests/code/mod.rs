@@ -5,3 +5,4 @@
 pub mod kunit;
 pub mod layers;
 pub mod lint;
+pub mod runner;
