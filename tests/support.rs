@@ -5,7 +5,7 @@
 use anyhow::{ensure, Context, Result};
 use lcdsim::{
     machine::{
-        board::{Board, Source},
+        board::Board,
         overlay::ST7789_COMMANDS,
         system::{output, top},
         wait::eventually,
@@ -210,10 +210,7 @@ pub fn counter(display: Display, name: &str) -> Result<u64> {
 }
 
 pub fn driver(display: Display) -> &'static str {
-    let is_listed = match &display.vm.board.slots[display.number].source {
-        Source::Overlay(overlay) => overlay.firmware().is_some(),
-        Source::Node(node) => node.contains("panel-mipi-dbi-spi"),
-    };
+    let is_listed = (display.vm.board.slots[display.number].source).follows_a_file();
     match display.module() {
         Module::Mono(_) => "st7565s_rust",
         Module::Colour(_) if is_listed => "mipi_dbi_rust",

@@ -97,11 +97,11 @@ fn the_bindings_nodes_bind_unchanged() -> Result<()> {
 }
 
 /// Mainline's driver has one display at a time, and does not wait for the chip's slowest clock.
-fn with_mainlines(glass: Module, bus: Bus, node: &str, is_mainlines: bool) -> Board {
+fn with_mainlines(glass: Module, bus: Bus, node: &str) -> Board {
     Board::new("peers")
         .with(|board| board.coldplug = false)
         .panel(glass, bus, node)
-        .excusing_peer(&[Rule::ShortWait].repeat(is_mainlines.into()))
+        .excusing_peer(&[Rule::ShortWait])
 }
 
 /// On 20x4 glass, a narrower node's rows are where they belong only with a buffer of 20.
@@ -109,8 +109,11 @@ fn internal_buffer_width_means_what_it_does_to_mainline() -> Result<()> {
     for (size, buffer) in [((16, 4), 20), ((16, 4), 18), ((20, 2), 12)] {
         let more = format!("internal-buffer-width = <{buffer}>;");
         let glass = module::characters(20, size.1);
-        let board = with_mainlines(glass, Bus::Text8, &node("hit,hd44780", size, &more), true)
-            .panel(glass, Bus::Text8, &node("sitronix,st7066u", size, &more));
+        let board = with_mainlines(glass, Bus::Text8, &node("hit,hd44780", size, &more)).panel(
+            glass,
+            Bus::Text8,
+            &node("sitronix,st7066u", size, &more),
+        );
         board.run(|vm| {
             vm.shell(&format!("modprobe -a board_gpio {MAINLINE} {OURS}"))?;
             let text = pattern((20, size.1)).join(&b'\n');
@@ -132,14 +135,9 @@ fn internal_buffer_width_means_what_it_does_to_mainline() -> Result<()> {
 fn the_first_driver_loaded_takes_only_a_mainline_node() -> Result<()> {
     for [first, second] in [[MAINLINE, OURS], [OURS, MAINLINE]] {
         let glass = module::characters(16, 2);
-        let board = with_mainlines(
-            glass,
-            Bus::Text4,
-            &node("hit,hd44780", (16, 2), ""),
-            first == MAINLINE,
-        )
-        .panel(glass, Bus::Text4, &node("sitronix,st7066u", (16, 2), ""))
-        .part(TEXT, Bus::Text4, "");
+        let board = with_mainlines(glass, Bus::Text4, &node("hit,hd44780", (16, 2), ""))
+            .panel(glass, Bus::Text4, &node("sitronix,st7066u", (16, 2), ""))
+            .part(TEXT, Bus::Text4, "");
         board.run(|vm| {
             vm.shell(&format!("modprobe -a board_gpio {first} {second}"))?;
             let drivers: Vec<_> = vm.displays().map(bound_to).collect::<Result<_>>()?;

@@ -10,7 +10,7 @@ use anyhow::Result;
 use lcdsim::{
     machine::board::{Board, MAINLINE},
     panel::{
-        chip::Rule::{BadArgument, LitTooSoon},
+        chip::Rule::{BadArgument, DriveVoltage, LitTooSoon},
         picture::{Format, Picture},
         wiring::Bus,
     },
@@ -58,6 +58,8 @@ fn mainlines_st7735r_draws_correctly_on_the_model() -> Result<()> {
 
 fn a_violation_fails_a_test() -> Result<()> {
     let board = Board::new("stock").part(MONO, Bus::Spi, "sitronix,contrast = <56>;");
+    // That excuses no driver of ours.
+    let board = board.excusing_peer(&[DriveVoltage]);
     let result = board.run(|vm| Client::start(vm.display(0)).map(drop));
     same(
         result.is_err_and(|error| error.to_string().contains("DriveVoltage: 11050 mV")),

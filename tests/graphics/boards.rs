@@ -49,7 +49,7 @@ fn any_wiring_starts_heals_and_wakes() -> Result<()> {
         .part(SMALL_ST7796S, Bus::Spi9, "")
         .part(SMALL_ST7796S, Bus::I8080, "te-gpios = TE;")
         .part(SMALL_ILI9486, Bus::Spi, "");
-    board.tolerating(&[Rule::BadArgument]).run(|vm| {
+    board.run(|vm| {
         for display in vm.displays() {
             one_refresh_heals(display, 1).with_context(|| format!("panel {}", display.number))?;
             let client = Client::start(display)?;

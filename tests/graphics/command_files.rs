@@ -71,14 +71,12 @@ fn node(name: &str, size: (usize, usize), timing: &str, more: &str) -> String {
 }
 
 fn board(image: &'static str) -> Board {
-    let board = Board::new(image).with(|board| {
+    Board::new(image).with(|board| {
         board.firmware = vec![
             listed_firmware(),
             ("acme,large.bin".into(), file(LARGEST_FILE)),
         ]
-    });
-    // A file turns the display on before there are pixels.
-    board.tolerating(&[Rule::LitTooSoon])
+    })
 }
 
 const RESET: &str = "reset-gpios = <&GPIO 24 0>;";
@@ -105,7 +103,7 @@ fn our_overlay_turns_a_files_picture() -> Result<()> {
         &format!("{WIDE} sitronix,rotation = <270>;"),
     );
     let board = board.panel(LARGEST, Bus::Spi, &wide);
-    board.excusing_peer(&[Rule::LitTooSoon]).run(|vm| {
+    board.run(|vm| {
         for (display, angle) in vm.displays().zip([90, 180, 270, 0]) {
             let card = display.open()?;
             let first = Picture::noise(card.size(), 1);
@@ -159,7 +157,12 @@ fn a_panel_gets_the_bytes_that_the_kernel_sends() -> Result<()> {
         let mut board = board.clone().with(|b| b.drivers = drivers);
         if drivers == MAINLINE {
             // It sends a frame before it has started the chip, and asks whether the chip is on.
-            let rules = [Rule::BadArgument, Rule::UnknownCommand, Rule::Clock];
+            let rules = [
+                Rule::BadArgument,
+                Rule::UnknownCommand,
+                Rule::Clock,
+                Rule::LitTooSoon,
+            ];
             board = board.tolerating(&rules);
         }
         board.run(|vm| {
@@ -214,7 +217,10 @@ fn a_panel_follows_changes_and_recovers() -> Result<()> {
     let supplied = "power-supply = SUPPLY; io-supply = <&io>;";
     let board = board("stock")
         .part(LISTED, Bus::Spi, supplied)
+        // A file turns the display on before there are pixels, and these two are lit by then.
+        .tolerating_on_last(&[Rule::LitTooSoon])
         .part(LISTED, Bus::Spi, "TIED")
+        .tolerating_on_last(&[Rule::LitTooSoon])
         .panel(LARGEST, Bus::Spi, &node("acme,large", (480, 320), "", WIDE));
     board.with(|b| b.extra = io.into()).run(|vm| {
         let users =
@@ -276,7 +282,7 @@ fn with_a_file_that_resets(board: Board) -> Result<Board> {
         r#"compatible = "resets", "panel-mipi-dbi-spi";"#,
     );
     let board = board.with(|b| b.firmware.push(("resets.bin".into(), commands)));
-    Ok(board.excusing_peer(&[Rule::LitTooSoon]))
+    Ok(board)
 }
 
 fn a_refresh_leaves_out_what_would_blank_the_panel([display]: [Display; 1]) -> Result<()> {

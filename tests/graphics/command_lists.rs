@@ -157,7 +157,7 @@ fn without_reset(board: Board, bus: Bus) -> Board {
     let number = board.slots.len();
     let board = board
         .part(COLOUR, bus, "")
-        .excusing_peer(&[Rule::BadArgument]);
+        .tolerating_on_last(&[Rule::BadArgument]);
     board.with(|b| b.slots[number].wiring.reset = None)
 }
 

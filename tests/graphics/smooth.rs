@@ -214,7 +214,6 @@ fn smooth_mode_says_where_it_cannot_be_had() -> Result<()> {
     let init = "buswidth = <8>; init = <0x1000011 0x2000078 0x100003a 5 0x1000029>;";
     let board = Board::new("stock")
         .overlay("panel-mipi-dbi-spi,smooth")?
-        .excusing_peer(&[Rule::LitTooSoon])
         .part(COLOUR, Bus::Spi, &format!("{init} {SMOOTH}"))
         .overlay("st7735r-80x160-spi,smooth")?
         .overlay("st7789-135x240-spi,smooth")?;

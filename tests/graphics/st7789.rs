@@ -110,8 +110,7 @@ fn the_hats_show_the_test_card_upright() -> Result<()> {
         ("panel-mipi-dbi-spi", 0),
     ];
     let board = (hats.iter()).try_fold(Board::new("stock"), |board, hat| board.overlay(hat.0))?;
-    // The command file turns the display on before there are pixels.
-    board.excusing_peer(&[Rule::LitTooSoon]).run(|vm| {
+    board.run(|vm| {
         let list = vm.shell("lcdctl")?;
         let count = |module| list.matches(module).count();
         same((count("st7789_rust"), count("mipi_dbi_rust")), (4, 1))?;

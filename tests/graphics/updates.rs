@@ -27,47 +27,51 @@ pub fn register(suite: &mut Suite) {
     );
     tests!(
         suite,
+        the_manual_has_the_costs_of_scenes,
         flips_are_paced_by_the_refresh_rate,
         writes_start_on_the_tearing_signal_unless_it_is_dead
     );
 }
 
-/// Returns our bytes and transfers for a scene, from the manual's table for a panel.
-fn in_the_manual(scene: Scene, table: usize) -> Result<(u64, u64)> {
-    let page = fs::read_to_string(top().join("Documentation/performance.rst"))?;
-    let mut rows = page
-        .lines()
-        .filter_map(|line| line.strip_prefix(&scene.title()));
-    let row = rows
-        .nth(table)
-        .context("the manual lacks a row")?
-        .replace(',', "");
-    let words: Vec<_> = row.split_whitespace().collect();
-    Ok((words[2].parse()?, words[5].parse()?))
+/// Bytes and transfers.
+type Cost = (u64, u64);
+
+/// What each scene costs on the monochrome and on the colour panel: the first time, when the window
+/// is sent too, and as it goes on.
+const COSTS: [(Scene, [[Cost; 2]; 2]); 6] = [
+    (Scene::Everything, [[(1_048, 16); 2], [(40_961, 2); 2]]),
+    (Scene::Nothing, [[(0, 0); 2]; 2]),
+    (Scene::Clock, [[(129, 6); 2], [(1_291, 6), (1_281, 2)]]),
+    (Scene::Corners, [[(22, 4); 2], [(278, 12); 2]]),
+    (Scene::Pixel, [[(4, 2); 2], [(13, 6), (3, 2)]]),
+    (Scene::Clocks, [[(340, 16); 2], [(5_154, 20); 2]]),
+];
+
+fn the_manual_has_the_costs_of_scenes() -> Result<()> {
+    let page = fs::read_to_string(top().join("Documentation/performance.rst"))?.replace(',', "");
+    for (scene, [mono, colour]) in COSTS {
+        let title = scene.title().replace(',', "");
+        let rows = page.lines().filter_map(|line| line.strip_prefix(&title));
+        let rows = rows.map(|row| row.split_whitespace().collect::<Vec<_>>());
+        let stated = rows.map(|words| Ok((words[2].parse()?, words[5].parse()?)));
+        let stated: Vec<Cost> = stated.take(2).collect::<Result<_>>()?;
+        same(stated.first(), Some(&colour[1])).context(scene.title())?;
+        // That plan depends on a transfer's price, which for the manual is measured.
+        if !matches!(scene, Scene::Clocks) {
+            same(stated.get(1), Some(&mono[1])).context(scene.title())?;
+        }
+    }
+    Ok(())
 }
 
-/// The manual has the cost of a scene that goes on. The first time, the window is sent too.
 fn each_scene_costs_exactly_what_it_must(displays: [Display; 2]) -> Result<()> {
-    let costs = [
-        (Scene::Everything, [(1_048, 16), (40_961, 2)]),
-        (Scene::Nothing, [(0, 0), (0, 0)]),
-        (Scene::Clock, [(129, 6), (1_291, 6)]),
-        (Scene::Corners, [(22, 4), (278, 12)]),
-        (Scene::Pixel, [(4, 2), (13, 6)]),
-        (Scene::Clocks, [(340, 16), (5_154, 20)]),
-    ];
     for (number, display) in displays.into_iter().enumerate() {
         let card = quiet(display)?.open()?;
-        for (scene, first) in costs {
+        for (scene, costs) in COSTS {
             // Black and white, since two greys can be the same on monochrome glass.
             let [before, after] = [0, 1].map(|n| scene.frame(card.size(), n).monochrome());
             let framebuffer = card.show(&before)?;
-            let again = match scene {
-                // Its plan depends on a transfer's price, which for the manual is measured.
-                Scene::Clocks => first[number],
-                _ => in_the_manual(scene, 1 - number)?,
-            };
-            for (picture, cost) in [(after, first[number]), (before, again)] {
+            for (picture, cost) in [after, before].into_iter().zip(costs[number]) {
                 card.draw(&framebuffer, &picture)?;
                 let traffic =
                     display.traffic(|| card.call(scene.present(&framebuffer)).map(drop))?;

@@ -82,7 +82,6 @@ fn panels_are_right_and_follow_a_switch() -> Result<()> {
     let original = cache().join("images/disk/disk");
     output(Command::new("cp").args([&original, &disk]))?;
     let named = |name| format!(r#"firmware-name = "{name}";"#);
-    // The first panel's file turns the display on before there are pixels.
     let board = Board::new("disk")
         .part(LISTED, Bus::Spi, "")
         .excusing_peer(&[Rule::LitTooSoon, Rule::ShortWait])

@@ -319,8 +319,7 @@ fn probe_survives_allocation_failures(image: &'static str, step: usize) -> Resul
     let board = match step {
         4.. => board,
         _ => (board.part(STRIP, Bus::Spi, "").part(LISTED, Bus::Spi, ""))
-            .with(|b| b.firmware.push(listed_firmware()))
-            .excusing_peer(&[Rule::LitTooSoon]),
+            .with(|b| b.firmware.push(listed_firmware())),
     };
     board
         .with(|b| (b.fails_allocations, b.tracks_leaks) = (true, true))

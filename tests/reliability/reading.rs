@@ -33,7 +33,7 @@ const GARBLED: [Rule; 4] = [
 pub fn register(suite: &mut Suite) {
     shared_tests!(
         suite,
-        |board| Ok(board.part(STRIP, Bus::Spi, MISO).excusing_peer(&GARBLED)) =>
+        |board| Ok(board.part(STRIP, Bus::Spi, MISO).tolerating_on_last(&GARBLED)) =>
             a_loss_that_goes_on_is_logged_once,
             only_a_check_that_fails_ends_with_a_reset
     );
@@ -53,7 +53,6 @@ fn listed(board: Board, answers: Answers) -> Board {
     let mut board = board.part(LISTED, Bus::Spi, "/delete-property/ write-only;");
     board.slots[number].wiring.answers = answers;
     board.firmware = vec![listed_firmware()];
-    board.tolerated.push((Some(number), Rule::LitTooSoon));
     board
 }
 
@@ -78,7 +77,7 @@ fn only_a_panel_that_says_it_is_lost_is_started_again() -> Result<()> {
         .part(SMALL_ST7789, Bus::Spi, MISO)
         .part(SMALL_ST7789, Bus::Spi, "")
         .part(LISTED, Bus::Spi, "");
-    board.excusing_peer(&[Rule::LitTooSoon]).run(|vm| {
+    board.run(|vm| {
         let [unwired, stuck, comes_off, witness, plain, write_only] =
             [4, 5, 6, 7, 8, 9].map(|number| vm.display(number));
         // This is what a chip that has just been reset says.
@@ -163,7 +162,7 @@ fn maybe_always_selected(board: Board) -> Result<Board> {
     let node = "/delete-property/ write-only; spi-cpol; spi-cpha;";
     let board = board.part(LISTED, Bus::Spi, node);
     let board = board.with(|b| b.firmware.push(listed_firmware()));
-    Ok(board.excusing_peer(&[Rule::LitTooSoon]))
+    Ok(board)
 }
 
 /// Nothing could end its answer.
@@ -197,8 +196,10 @@ fn the_check_passes_good_panels_and_names_each_fault() -> Result<()> {
         .part(SMALL_ILI9486, Bus::Spi, "")
         .part(SMALL_ST7789, Bus::Spi, "")
         .part(Part(SMALL_ST7789.0, SMALL_COLOUR.1), Bus::Spi, MISO);
-    let board = board.excusing_peer(&GARBLED).part(STRIP, Bus::Spi, &fast);
-    board.excusing_peer(&GARBLED).run(|vm| {
+    let board = board
+        .tolerating_on_last(&GARBLED)
+        .part(STRIP, Bus::Spi, &fast);
+    board.tolerating_on_last(&GARBLED).run(|vm| {
         let clients: Vec<_> = vm.displays().map(Client::start).collect::<Result<_>>()?;
         let state = vm.display(0).panel(|panel| panel.chip.state());
         let clean = "0 of 384 pixels came back wrong";
@@ -288,9 +289,7 @@ fn the_overlays_can_be_checked() -> Result<()> {
     // A file for an ILI9488 may leave the depth at 18 bits, as a reset has it.
     let more = r#"compatible = "wide", "panel-mipi-dbi-spi"; format = "b6x2g6x2r6x2";
         /delete-property/ write-only; spi-cpol; spi-cpha; sitronix,readable;"#;
-    let mut board = board
-        .part(LISTED, Bus::Spi, more)
-        .excusing_peer(&[Rule::LitTooSoon]);
+    let mut board = board.part(LISTED, Bus::Spi, more);
     board
         .firmware
         .push(("wide.bin".into(), file(b"\x11\0\0\x01\x0a\x21\0\x29\0")));

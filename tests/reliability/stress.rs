@@ -12,7 +12,7 @@ use lcdprotocol::Request;
 use lcdsim::{
     machine::{board::Board, wait::eventually},
     panel::{
-        chip::{st7565s, Rule},
+        chip::st7565s,
         module::{self, Module},
         wiring::Bus,
     },
@@ -60,7 +60,6 @@ fn larger(image: &'static str) -> Board {
         .part(st7567, Bus::Spi, "")
         .part(STRIP, Bus::Spi, "power-supply = SUPPLY;")
         .part(LISTED, Bus::Spi, "")
-        .excusing_peer(&[Rule::LitTooSoon])
         .with(|b| b.tracks_leaks = true)
         .with(|b| (b.fbdev, b.firmware) = (true, vec![listed_firmware()]))
 }

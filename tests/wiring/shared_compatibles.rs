@@ -193,7 +193,6 @@ fn each_node_goes_to_its_own_driver_or_to_none() -> Result<()> {
     let mut board = taken
         .iter()
         .fold(Board::new("stock"), |b, n| b.part(n.0, Bus::Spi, n.1));
-    board = board.excusing_peer(&[Rule::LitTooSoon]);
     board.firmware = vec![("sitronix,st7789vw.bin".into(), listed_firmware().1)];
     let board = left.iter().fold(board, |b, n| b.part(n.0, Bus::Spi, n.1));
     board.with(|b| b.coldplug = false).run(|vm| {

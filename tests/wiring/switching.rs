@@ -23,7 +23,11 @@ const PER_BOOT: u64 = 14;
 const LONG_BOOTS: u64 = 15;
 
 pub fn register(suite: &mut Suite) {
-    tests!(suite, known_nodes_differ_in_just_what_the_manual_lists);
+    tests!(
+        suite,
+        known_nodes_differ_in_just_what_the_manual_lists,
+        the_manual_lists_every_difference
+    );
     for boot in 0..=LONG_BOOTS {
         suite.long = boot > 0;
         let count = if suite.long { PER_BOOT } else { 5 };
@@ -37,9 +41,16 @@ pub fn register(suite: &mut Suite) {
 fn known_nodes_differ_in_just_what_the_manual_lists() -> Result<()> {
     let mut seen = BTreeSet::new();
     for cases in nodes::known().chunks(PER_BOOT as usize) {
-        seen.extend(compare_all(cases)?.into_iter().map(str::to_owned));
+        seen.extend(compare_all(cases)?);
     }
-    same(seen, differences::in_the_manual()?)
+    same(seen, differences::ALL.into())
+}
+
+fn the_manual_lists_every_difference() -> Result<()> {
+    same(
+        differences::in_the_manual()?,
+        differences::ALL.map(str::to_owned).into(),
+    )
 }
 
 /// Returns the differences that were seen, all of which are allowed.
@@ -110,6 +121,9 @@ fn compare(display: Display, case: &Case) -> Result<Vec<(String, String, String)
     let is_found = autoloads(display, old.successor)? || !autoloads(display, old.module)?;
     ensure!(is_found, "only the old driver is loaded for it");
     let ours = facts::read(display, case, true)?;
+    if let Some((corner, degrees)) = differences::own_picture(case) {
+        ours.shows_at(corner, degrees)?;
+    }
     ensure!(binds(vm, old.successor, "unbind", name), "it stays bound");
     Ok(facts::differences(&theirs, &ours))
 }

@@ -281,11 +281,27 @@ fn ili9341_cases() -> Vec<Case> {
     let asleep = || ready().send(&[0x11]).wait(120_000).send(&[0x10]);
     vec![
         ("ili9341_has_no_12_bits", sent(0x3a, &[3]), &[BadArgument]),
-        ("ili9341_short_disctrl_is_fine", sent(0xb6, &[8, 0x82, 0x27]), &[]),
+        (
+            "ili9341_short_disctrl_is_fine",
+            sent(0xb6, &[8, 0x82, 0x27]),
+            &[],
+        ),
         ("ili9341_short_gamma", sent(0xe0, &[0; 14]), &[BadArgument]),
-        ("ili9341_memory_written_for_good", sent(0xd0, &[]), &[UnknownCommand]),
-        ("ili9341_command_too_fast", ready().spi(false, &[0], 10_100_000, 0), &[Clock]),
-        ("ili9341_woken_soon_after_sleep", asleep().wait(119_000).send(&[0x11]), &[ShortWait]),
+        (
+            "ili9341_memory_written_for_good",
+            sent(0xd0, &[]),
+            &[UnknownCommand],
+        ),
+        (
+            "ili9341_command_too_fast",
+            ready().spi(false, &[0], 10_100_000, 0),
+            &[Clock],
+        ),
+        (
+            "ili9341_woken_soon_after_sleep",
+            asleep().wait(119_000).send(&[0x11]),
+            &[ShortWait],
+        ),
     ]
 }
 

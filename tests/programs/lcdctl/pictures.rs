@@ -25,7 +25,33 @@ use std::fs::{self, File};
 /// A picture's name and the glass in it. The first of a set suits the overlay as it is.
 type Case = (&'static str, Module);
 
+/// The parameters that put each wrong picture right.
+const CURES: [(&str, &str); 13] = [
+    (
+        "offset",
+        "ram_width=132,ram_height=162,column_offset=2,row_offset=1",
+    ),
+    ("bgr", "bgr"),
+    ("negative", "inverted"),
+    (
+        "narrow",
+        "width=80,ram_width=132,ram_height=162,column_offset=26,row_offset=1,bgr,inverted",
+    ),
+    ("shifted", "column_offset=4"),
+    ("start-line", "start_line=32"),
+    ("mirrored", "flip_h"),
+    ("flipped", "flip_v"),
+    ("turned", "rotation=180"),
+    ("faint", "ratio=5,contrast=36"),
+    ("dark", "ratio=3,contrast=31"),
+    ("larger", "columns=20,rows=4"),
+    ("split", "split"),
+];
+
 pub fn register(suite: &mut Suite) {
+    suite.add("the_manual_prescribes_the_cures", || {
+        (CURES.iter()).try_for_each(|&(name, cure)| same(prescribed(name)?.as_str(), cure))
+    });
     let plain = plain_colour();
     let colour = vec![
         ("colour", module::BLACK_TAB),
@@ -183,8 +209,13 @@ fn to_image(picture: &Picture) -> RgbImage {
     })
 }
 
+fn cure(name: &str) -> Result<&'static str> {
+    let found = CURES.iter().find(|cure| cure.0 == name);
+    Ok(found.with_context(|| format!("{name} has no cure"))?.1)
+}
+
 /// Returns the parameters in the last cell of the picture's row in the manual.
-fn cure(name: &str) -> Result<String> {
+fn prescribed(name: &str) -> Result<String> {
     let page = fs::read_to_string(top().join("Documentation/troubleshooting.rst"))?;
     let row = page
         .split_once(&format!("images/card-{name}.png"))

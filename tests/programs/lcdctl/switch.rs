@@ -25,7 +25,7 @@ fn a_switch_leaves_no_display_without_a_driver() -> Result<()> {
         )
         .excusing_peer(&[Rule::LitTooSoon, Rule::ShortWait])
         .part(LISTED, Bus::Spi, "")
-        .excusing_peer(&[Rule::LitTooSoon])
+        .excusing_peer(&[Rule::ShortWait])
         .with(|b| (b.coldplug, b.clients, b.firmware) = (false, true, vec![listed_firmware()]));
     board.run(|vm| {
         // Loads the drivers as a boot would, and returns who has each display.

@@ -133,7 +133,7 @@ fn only_a_drm_drivers_node_is_the_desktops_by_default() -> Result<()> {
         .part(JIANDA, Bus::Spi, jianda)
         .part(LISTED, Bus::Spi, "")
         .with(|b| (b.clients, b.firmware) = (true, vec![listed_firmware()]));
-    with_monitor(board.excusing_peer(&[Rule::LitTooSoon])).run(|vm| {
+    with_monitor(board).run(|vm| {
         same(vm.display(1).is_bound(), false)?;
         vm.start_udev()?;
         vm.display(1).fbdev_path()?;
@@ -171,8 +171,6 @@ fn fbtft_is_not_offered_our_nodes() -> Result<()> {
 fn the_larger_panels_change_drivers_only_when_told() -> Result<()> {
     let board = Board::new("peers")
         .part(LISTED, Bus::Spi, "")
-        // Its file turns the display on before there are pixels.
-        .excusing_peer(&[Rule::LitTooSoon])
         .part(FBTFT_ST7789, Bus::Spi, "")
         .part(DOGS102, Bus::Spi, "")
         .with(|b| (b.coldplug, b.clients, b.firmware) = (false, true, vec![listed_firmware()]));

@@ -8,10 +8,40 @@ use lcdsim::machine::system::top;
 use std::{collections::BTreeSet, fs};
 
 /// The facts that follow from a framebuffer's depth, and from its shape.
-const DEPTH: &str = "bits_per_pixel red.offset red.length green.offset green.length blue.length \
+const DEPTH: &str = "red.offset red.length green.offset green.length blue.length \
     smem_len line_length fb/bits_per_pixel fb/stride";
 const SHAPE: &str =
     "xres yres xres_virtual yres_virtual line_length fb/modes fb/stride fb/virtual_size";
+
+pub const ALL: [&str; 16] = [
+    "the driver's name",
+    "more files",
+    "our properties",
+    "nodes that cannot move",
+    "a card",
+    "``debug``",
+    "``brightness``",
+    "blanking",
+    "dark greens",
+    "an incomplete list",
+    "too high a contrast",
+    "a turned UC1701",
+    "the depth",
+    "the rate",
+    "more formats",
+    "a turned Okaya",
+];
+
+/// Where our picture may differ from the old driver's: the corner of the glass that ours starts
+/// at, and how far it is turned.
+pub fn own_picture(case: &Case) -> Option<((usize, usize), u32)> {
+    match case.quirk {
+        Quirk::ShortList => Some(((0, 0), 0)),
+        Quirk::OurProperty => Some(((132 - 40, 162 - 30), 180)),
+        Quirk::TurnedOkaya(degrees) => Some(((0, 0), degrees)),
+        _ => None,
+    }
+}
 
 pub fn allowed(case: &Case, fact: &str, theirs: &str, ours: &str) -> Option<&'static str> {
     let is_among = |facts: &str| facts.split_whitespace().any(|name| name == fact);
@@ -31,14 +61,23 @@ pub fn allowed(case: &Case, fact: &str, theirs: &str, ours: &str) -> Option<&'st
         ("a blank", "22", "0") if is_fbtft => "blanking",
         ("register b0", "-", "[00, e0]") if case.old.module == "fb_st7789v" => "dark greens",
         _ if case.quirk == Quirk::TurnedMono && is_among(SHAPE) => "a turned UC1701",
-        ("millivolts", ..) if case.quirk == Quirk::Overdriven => "too high a contrast",
-        ("picture" | "register 3a", ..) if case.quirk == Quirk::ShortList => "an incomplete list",
-        ("picture" | "register 36", ..) if case.quirk == Quirk::OurProperty => "our properties",
+        ("millivolts", _, "11484") if case.quirk == Quirk::Overdriven => "too high a contrast",
+        ("picture", ..) | ("register 3a", "-", "[05]") if case.quirk == Quirk::ShortList => {
+            "an incomplete list"
+        }
+        ("picture", ..) | ("register 36", "[c0]", "-") if case.quirk == Quirk::OurProperty => {
+            "our properties"
+        }
 
+        ("bits_per_pixel", "32", "16") | ("bits_per_pixel", "24", "32")
+            if case.has_another_depth() =>
+        {
+            "the depth"
+        }
         _ if case.has_another_depth() && is_among(DEPTH) => "the depth",
         ("card/rate", "0", "60") => "the rate",
         ("card/formats", ..) if has_every(ours, theirs) => "more formats",
-        ("picture", ..) if case.quirk == Quirk::TurnedOkaya => "a turned Okaya",
+        ("picture", ..) if matches!(case.quirk, Quirk::TurnedOkaya(_)) => "a turned Okaya",
         _ => return None,
     })
 }

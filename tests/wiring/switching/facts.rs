@@ -27,6 +27,18 @@ const FIX: &str = "id0 id1 id2 id3 smem_start0 smem_start1 smem_len type type_au
 pub struct Facts {
     text: BTreeMap<String, String>,
     picture: Picture,
+    /// The framebuffer's.
+    size: (usize, usize),
+}
+
+impl Facts {
+    /// Checks that what was drawn is on the glass from `corner` on, turned by `degrees`.
+    pub fn shows_at(&self, corner: (usize, usize), degrees: u32) -> Result<()> {
+        let drawn = Picture::noise(self.size, 1).high_colour().rotated(degrees);
+        self.picture
+            .cropped(corner, drawn.size())
+            .must_equal(&drawn)
+    }
 }
 
 /// Returns each fact that differs, with both values. A dash stands for one that is missing.
@@ -160,5 +172,10 @@ pub fn read(display: Display, case: &Case, is_ours: bool) -> Result<Facts> {
     }
     let blank = errno(vm.put(&format!("{class}/blank"), "4"))?;
     text.insert("a blank".into(), blank.to_string());
-    Ok(Facts { text, picture })
+    let size = (var[0] as usize, var[1] as usize);
+    Ok(Facts {
+        text,
+        picture,
+        size,
+    })
 }

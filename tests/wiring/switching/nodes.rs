@@ -49,7 +49,7 @@ pub enum Quirk {
     None,
     Unsupported,
     TurnedMono,
-    TurnedOkaya,
+    TurnedOkaya(u32),
     ShortList,
     OurProperty,
     Overdriven,
@@ -160,7 +160,7 @@ pub(super) fn mainline(compatible: &str, rotation: u32) -> Case {
     let (module, quirk) = match (compatible.contains("rh128128t"), rotation) {
         (false, _) => (module::BLACK_TAB, Quirk::None),
         (true, 0) => (module::SQUARE, Quirk::None),
-        (true, _) => (module::SQUARE, Quirk::TurnedOkaya),
+        (true, _) => (module::SQUARE, Quirk::TurnedOkaya(rotation)),
     };
     Case::new(ST7735R, module, source).with(quirk)
 }

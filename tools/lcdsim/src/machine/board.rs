@@ -25,11 +25,20 @@ pub const OURS: &[&str] = &[
 pub const MAINLINE: &[&str] = &[
     "st7735r",
     "panel_mipi_dbi",
+    "ili9341",
+    "mi0283qt",
     "ili9486",
     "ssd130x_spi",
     "hd44780",
 ];
-pub const FBTFT: &[&str] = &["fb_st7735r", "fb_st7789v", "fb_ili9486", "fb_uc1701"];
+pub const FBTFT: &[&str] = &[
+    "fb_st7735r",
+    "fb_st7789v",
+    "fb_ili9340",
+    "fb_ili9341",
+    "fb_ili9486",
+    "fb_uc1701",
+];
 
 /// How the kernel is told about a panel.
 #[derive(Clone)]
@@ -37,6 +46,16 @@ pub enum Source {
     Overlay(Overlay),
     /// A node made from the wiring, with these lines of device tree source applied on top.
     Node(String),
+}
+
+impl Source {
+    /// Returns whether a command file is all that starts the panel.
+    pub fn follows_a_file(&self) -> bool {
+        match self {
+            Self::Overlay(overlay) => overlay.firmware().is_some(),
+            Self::Node(node) => node.contains("panel-mipi-dbi-spi"),
+        }
+    }
 }
 
 #[derive(Clone)]
@@ -131,6 +150,8 @@ pub struct Board {
     pub interactive: bool,
     /// Rules whose violation is expected, of one panel or of all.
     pub tolerated: Vec<(Option<usize>, Rule)>,
+    /// Rules that another driver than ours may break on a panel.
+    pub tolerated_of_peers: Vec<(usize, Rule)>,
     /// Allocations are made to fail, so the kernel may say that they did.
     pub fails_allocations: bool,
     /// Keeps kmemleak on in a kernel that has it, which takes a third more time.
@@ -164,6 +185,7 @@ impl Board {
             console_on_monitor: false,
             interactive: false,
             tolerated: vec![],
+            tolerated_of_peers: vec![],
             fails_allocations: false,
             tracks_leaks: false,
         }
@@ -216,10 +238,16 @@ impl Board {
         self.with(|b| b.tolerated.extend(rules.iter().map(|&rule| (None, rule))))
     }
 
-    /// Excuses only the panel that was added last, which another driver has.
-    pub fn excusing_peer(self, rules: &[Rule]) -> Self {
+    /// The same for only the panel that was added last.
+    pub fn tolerating_on_last(self, rules: &[Rule]) -> Self {
         let last = Some(self.slots.len() - 1);
         self.with(|b| b.tolerated.extend(rules.iter().map(|&rule| (last, rule))))
+    }
+
+    /// Excuses the panel that was added last, if another driver than ours has it at the verdict.
+    pub fn excusing_peer(self, rules: &[Rule]) -> Self {
+        let last = self.slots.len() - 1;
+        self.with(|b| (b.tolerated_of_peers).extend(rules.iter().map(|&rule| (last, rule))))
     }
 
     /// Adds a header with one of the overlays in `dts/` on it.

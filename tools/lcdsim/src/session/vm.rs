@@ -13,7 +13,10 @@ use crate::{
         timed::{self, Passage},
         wait::retry_for,
     },
-    panel::Panel,
+    panel::{
+        chip::{Rule, Violation},
+        Panel,
+    },
 };
 use anyhow::{bail, ensure, Context, Result};
 use lcdprotocol::{Reply, Request};
@@ -52,8 +55,8 @@ impl Board {
             let mut panel = Panel::new(slot.module, slot.wiring.clone(), epoch);
             if let Source::Overlay(overlay) = &slot.source {
                 panel.fit_font_rom(overlay.font_rom());
-                panel.follows_a_file = overlay.firmware().is_some();
             }
+            panel.follows_a_file = slot.source.follows_a_file();
             if let Some(timing) = self.timing {
                 panel.chip.set_scan(epoch, timing.scan);
             }
@@ -187,18 +190,29 @@ impl Vm {
         })
     }
 
+    fn is_excused(&self, number: usize, rule: Rule) -> bool {
+        let is_tolerated = |panel| self.board.tolerated.contains(&(panel, rule));
+        let is_a_peers = || {
+            let driver = self.shell(&format!(
+                "readlink {}",
+                self.display(number).sysfs("driver")
+            ));
+            driver.is_ok_and(|path| path.contains("drivers/") && !path.trim().ends_with("_rust"))
+        };
+        is_tolerated(None)
+            || is_tolerated(Some(number))
+            || (self.board.tolerated_of_peers.contains(&(number, rule)) && is_a_peers())
+    }
+
     /// Lists the protocol violations and kernel warnings so far.
     pub fn problems(&self) -> Vec<String> {
         let mut problems = self.console.complaints(self.board.fails_allocations);
-        for (number, (_, panel)) in self.hardware.lock().panels.iter().enumerate() {
-            let violations = panel.monitor.violations.iter();
-            let excused = |rule| {
-                let mut tolerated = self.board.tolerated.iter();
-                tolerated.any(|&(panel, r)| r == rule && panel.is_none_or(|n| n == number))
-            };
-            let violations = violations.filter(|v| !excused(v.rule));
-            problems
-                .extend(violations.map(|v| format!("panel {number}: {:?}: {}", v.rule, v.detail)));
+        for display in self.displays() {
+            let number = display.number;
+            let mut violations = display.panel(|panel| panel.monitor.violations.clone());
+            violations.retain(|violation| !self.is_excused(number, violation.rule));
+            let describe = |v: &Violation| format!("panel {number}: {:?}: {}", v.rule, v.detail);
+            problems.extend(violations.iter().map(describe));
         }
         problems
     }
