@@ -2,19 +2,13 @@
 
 //! The chip and its boards. The values are those that the kernel's two drivers send.
 
-use kernel::time::Delta;
 use lcdkit::{
-    bus::Timing,
-    dbi::{
+    dbi::tables::{
+        Board,
         Chip,
-        Fbtft,
-        Model,
-        Panel,
-        Quirks,
         Register, //
     },
-    geometry::Size,
-    model::Claim, //
+    geometry::Size, //
 };
 
 const COLMOD: u8 = 0x3a;
@@ -29,40 +23,21 @@ const DGAMCTRL: u8 = 0xe2;
 
 const ILI9486: Chip = Chip {
     name: c"ili9486",
-    fbtft_name: c"fb_ili9486",
+    led_name: c"fb_ili9486",
+    ids: &[&[0x54, 0x80, 0x66]],
     ram_widths: &[320],
     ram_heights: &[480],
-    upright_mirrored: false,
-    command_hz: 10_000_000,
-    timing: Timing {
-        cycle: 66,
-        low: 15,
-        high: 15,
-        address_setup: 15,
-        data_setup: 10,
-        hold: 10,
-    },
+    rated_hz: 20_000_000,
     may_lack_chip_select: false,
-    wake: Delta::from_millis(120),
-    porch_percent: 1,
-    scans_whole_ram: true,
     gamma_bits: &[0xff; 15],
     non_volatile: &[NVMADW, NVMBPROG],
-    reserved: &[],
+    ..Chip::ANY
 };
 
 const NEGATIVE: &[u8] = b"\x0f\x32\x2e\x0b\x0d\x05\x47\x75\x37\x06\x10\x03\x24\x20\x00";
 
-const HAT: Panel = Panel {
-    chip: &ILI9486,
-    glass: Size::new(320, 480),
-    size_mm: Size::new(49, 73),
-    ram: Size::new(320, 480),
-    offset: (0, 0),
-    bgr: true,
-    inverted: false,
-    reset_level: true,
-    tuning: &[
+pub(crate) const FB_ILI9486: Board = Board {
+    registers: &[
         Register(COLMOD, &[0x55]),
         Register(IFMODE, &[0x00]),
         Register(PWCTRL3, &[0x44]),
@@ -74,42 +49,26 @@ const HAT: Panel = Panel {
         Register(NGAMCTRL, NEGATIVE),
         Register(DGAMCTRL, NEGATIVE),
     ],
-    untuned: &[],
-    fbtft: None,
-    only_alone: false,
+    has_bilingual_nodes: true,
+    ..Board::new(&ILI9486, Size::new(320, 480), [0x80, 0x20, 0x40, 0xe0])
 };
 
-const PORTRAIT: Quirks = Quirks::NONE.upright_at(0x80);
-
-pub(crate) const OWN: Model = Model::new(&HAT).with(PORTRAIT.shifted());
+pub(crate) const HAT: Board = Board {
+    size_mm: Size::new(49, 73),
+    bgr: true,
+    has_shift_registers: true,
+    ..FB_ILI9486
+};
 
 /// The kernel's DRM driver holds the board on its side, and resets it with logical 0.
-pub(crate) const KERNELS: Model = Model::new(&Panel {
-    chip: &Chip {
-        ram_widths: &[480],
-        ram_heights: &[320],
-        ..ILI9486
-    },
+pub(crate) const SIDEWAYS_HAT: Board = Board {
+    turns: [0xe0, 0x80, 0x20, 0x40],
     glass: Size::new(480, 320),
     size_mm: Size::new(73, 49),
     ram: Size::new(480, 320),
     reset_level: false,
     ..HAT
-})
-.claiming(Claim::Drm)
-.with(Quirks::NONE.upright_at(0xe0).shifted().literal());
-
-pub(crate) const FBTFTS: Model = Model::new(&Panel {
-    size_mm: Size::new(0, 0),
-    bgr: false,
-    fbtft: Some(Fbtft {
-        origin: (0, 0),
-        gamma: [&[], &[]],
-    }),
-    ..HAT
-})
-.claiming(Claim::FbtftOnly(c"waveshare,3in5-rpi-lcd-a"))
-.with(PORTRAIT.literal());
+};
 
 #[cfg(CONFIG_LCDKIT_KUNIT_TEST)]
 #[kernel::prelude::kunit_tests(ili9486_panel)]
@@ -119,22 +78,30 @@ mod tests {
     use lcdkit::{
         property::Value::Cell,
         testing::{
-            model_addressing,
+            addressing,
             FakeNode, //
         }, //
     };
 
     #[test]
     fn each_node_turns_as_its_driver_does() -> Result {
-        for (model, names, turns) in [
-            (OWN, [c"rotation", c"reg"], [0x88, 0x28, 0x48, 0xe8]),
-            (KERNELS, [c"rotation", c"reg"], [0xe8, 0x88, 0x28, 0x48]),
-            (FBTFTS, [c"rotate", c"buswidth"], [0x80, 0x20, 0x40, 0xe0]),
+        for (board, names, turns) in [
+            (&HAT, [c"rotation", c"reg"], [0x88, 0x28, 0x48, 0xe8]),
+            (
+                &SIDEWAYS_HAT,
+                [c"rotation", c"reg"],
+                [0xe8, 0x88, 0x28, 0x48],
+            ),
+            (
+                &FB_ILI9486,
+                [c"rotate", c"buswidth"],
+                [0x80, 0x20, 0x40, 0xe0],
+            ),
         ] {
             for (angle, madctl) in [0, 90, 180, 270].into_iter().zip(turns) {
                 let properties = [(names[0], Cell(angle)), (names[1], Cell(8))];
                 assert_eq!(
-                    model_addressing(&FakeNode::new(&properties), &model)?,
+                    addressing(&FakeNode::new(&properties), board)?,
                     (madctl, (0, 0))
                 );
             }

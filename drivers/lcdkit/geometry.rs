@@ -44,6 +44,14 @@ impl Rect {
     pub fn area(&self) -> usize {
         self.x.len() * self.y.len()
     }
+
+    /// Returns where the next rectangle starts, if they go across a picture and then down.
+    pub(crate) fn next_in(&self, picture: Size) -> (usize, usize) {
+        if self.x.end < picture.width {
+            return (self.x.end, self.y.start);
+        }
+        (0, self.y.end)
+    }
 }
 
 /// The one mode of a panel, as the client sees it.

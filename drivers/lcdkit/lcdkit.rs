@@ -3,22 +3,28 @@
 //! The library behind the Sitronix LCD drivers.
 //!
 //! A chip driver implements [`panel::Controller`] and either [`kms::Graphic`] or
-//! [`text::Characters`], and talks to its chip through a [`bus::Bus`]. Power, repair, KMS and the device nodes are
-//! done here, so a chip driver needs no `unsafe`. For a chip that speaks MIPI DBI, [`dbi`] does
-//! all of that from a few tables.
+//! [`text::Characters`], and talks to its chip through a [`bus::Bus`]. Power, repair, KMS and the
+//! device nodes are done here, so a chip driver needs no `unsafe`. For a chip that speaks MIPI DBI,
+//! [`dbi`] does all of that from two tables.
+//!
+//! The API is internal to this tree, and changes freely.
 
 #![deny(unsafe_code)]
 
 // The layers, from the bottom. Each uses only itself and those before it.
+
+pub mod compatibles;
+pub mod geometry;
+pub mod presentation;
+pub mod property;
 
 #[expect(unsafe_code)]
 pub mod sys;
 
 pub mod bus;
 pub mod changes;
-pub mod geometry;
+mod node;
 pub mod pixel;
-pub mod property;
 
 pub mod model;
 
@@ -30,9 +36,6 @@ pub mod kms;
 pub mod text;
 
 pub mod dbi;
-
-// Any layer may re-export the names that it once had.
-mod released;
 
 // The leaves. Only this file and tests name them.
 

@@ -4,10 +4,7 @@
 
 pub use crate::{
     bus::fake::Recorder,
-    dbi::fake::{
-        addressing,
-        model_addressing, //
-    },
+    dbi::fake::{addressing, has_registers},
     pixel::fake::Canvas,
     property::fake::FakeNode, //
 };

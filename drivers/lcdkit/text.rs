@@ -2,18 +2,14 @@
 
 //! Character displays: a chip behind `/dev/lcd`.
 
-pub use crate::released::text::*;
-
 use crate::{
-    model::{
-        Display,
-        Node, //
-    },
+    model::Display,
     panel::{
         Attachment,
         Controller,
         Worker, //
     },
+    presentation::Presentation,
     sys::{
         adapter::Lifecycle,
         chardev::{
@@ -39,8 +35,12 @@ pub trait Characters: Controller {
 }
 
 /// Creates the device node. The chip is initialised in the background.
-pub fn add(dev: &Device<Bound>, node: &Node, chip: KBox<dyn Characters>) -> Result<Display> {
-    let panel = Attachment::new(dev, node, chip)?;
+pub fn add(
+    dev: &Device<Bound>,
+    presentation: &Presentation,
+    chip: KBox<dyn Characters>,
+) -> Result<Display> {
+    let panel = Attachment::new(dev, presentation, chip)?;
     let _file = chardev::Node::new(dev, panel.share())?;
     panel.present_soon();
     let text: KBox<Text> = KBox::new(Text { _file, panel }, GFP_KERNEL)?;

@@ -2,7 +2,7 @@
 
 //! How a Unicode character is shown: from the font ROM, from our font, or by a substitute.
 
-use crate::{
+use super::{
     font::Letter,
     unicode, //
 };

@@ -29,7 +29,9 @@ use lcdkit::{
     },
     panel::{
         Attribute,
-        Controller, //
+        Controller,
+        Controls,
+        PowerSequence, //
     },
     sys::{
         delay::sleep,
@@ -107,7 +109,7 @@ impl St7066u {
     }
 }
 
-impl Controller for St7066u {
+impl PowerSequence for St7066u {
     fn reset(&mut self) -> Result {
         sleep(POWER_UP);
         self.send_display_off(false)
@@ -117,6 +119,22 @@ impl Controller for St7066u {
         self.flush()
     }
 
+    /// There is no reset line to fall back on, so this does not rely on the nibble phase.
+    fn disable(&mut self) -> Result {
+        let dark = self.light(false);
+        self.send_display_off(true).and(dark)
+    }
+
+    fn power_off(&mut self) -> Result {
+        Ok(())
+    }
+
+    fn wants_backlight(&self) -> bool {
+        self.lit == Some(true)
+    }
+}
+
+impl Controller for St7066u {
     fn flush(&mut self) -> Result {
         let distrusted = core::mem::take(&mut self.distrusted);
         if distrusted {
@@ -143,32 +161,16 @@ impl Controller for St7066u {
         self.flush()
     }
 
-    /// There is no reset line to fall back on, so this does not rely on the nibble phase.
-    fn disable(&mut self) -> Result {
-        let dark = self.light(false);
-        self.send_display_off(true).and(dark)
-    }
-
-    fn power_off(&mut self) -> Result {
-        Ok(())
-    }
-
     fn traffic(&self) -> Traffic {
         self.link.bus.traffic()
-    }
-
-    fn default_refresh_ms(&self) -> u32 {
-        10_000
-    }
-
-    fn wants_backlight(&self) -> bool {
-        self.lit == Some(true)
     }
 
     fn next_flush(&self) -> Option<Delta> {
         self.flash_start.map(|start| FLASH - start.elapsed())
     }
+}
 
+impl Controls for St7066u {
     fn attributes(&self) -> &'static [Attribute] {
         const { &[Attribute::read_only(COLUMNS), Attribute::read_only(ROWS)] }
     }

@@ -16,6 +16,7 @@ mod font;
 mod glyphs;
 mod layout;
 mod link;
+mod panel;
 mod parser;
 mod terminal;
 mod unicode;
@@ -34,16 +35,10 @@ use lcdkit::{
         self,
         Timing, //
     },
-    model::{
-        Dialect,
-        Family,
-        Node, //
-    },
-    property::Watched,
-    sys::gpio::{
-        GpioArray,
-        GpioDesc, //
-    },
+    compatibles::Dialect,
+    presentation::Presentation,
+    property::Properties,
+    sys::gpio::GpioDesc,
     text,
     Display,
     Port, //
@@ -62,30 +57,28 @@ const TIMING: Timing = Timing {
 struct St7066uDriver;
 
 impl lcdkit::Driver for St7066uDriver {
-    /// A module's layout, or `None` if the properties must give it.
-    type Model = Option<Layout>;
-    const FAMILY: Option<Family> = Some(Family::St7066);
+    type Panel = panel::Panel;
+    type Setup = (Layout, Rom);
 
-    fn probe(dev: &Device<Bound>, _port: Port, module: &'static Option<Layout>) -> Result<Display> {
-        let enable_lines = GpioArray::count(dev, c"enable");
-        let (layout, rom) = Watched::read(dev, |node| {
-            Ok((Layout::read(node, *module, enable_lines)?, Rom::read(node)?))
-        })?;
+    fn read(node: &dyn Properties, dialect: Dialect, panel: &panel::Panel) -> Result<Self::Setup> {
+        panel::read(node, dialect, panel)
+    }
+
+    fn probe(dev: &Device<Bound>, _port: Port, (layout, rom): Self::Setup) -> Result<Display> {
         let (bus, width) = bus::connect_character(dev, &TIMING)?;
         let backlight = GpioDesc::optional_output(dev, c"backlight", false)?;
         let chip = chip::St7066u::new(layout, rom, bus, width == 4, backlight)?;
-        text::add(dev, &Node::new(Dialect::Own), KBox::new(chip, GFP_KERNEL)?)
+        text::add(
+            dev,
+            &Presentation::new(Dialect::Own),
+            KBox::new(chip, GFP_KERNEL)?,
+        )
     }
 }
 
 lcdkit::module_lcd_driver! {
     type: St7066uDriver,
     ports: [gpio],
-    models: [
-        (c"powertip,pc1601lrs-awa-b-q", Some(Layout::SPLIT_16X1)),
-        (c"sitronix,st7066u", None),
-        (c"hit,hd44780", None),
-    ],
     name: "st7066u_rust",
     description: "Sitronix ST7066U character LCD driver",
     license: "GPL",

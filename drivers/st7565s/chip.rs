@@ -3,15 +3,13 @@
 //! The order in which the chip is started, updated and stopped, and its run-time controls.
 
 use crate::{
-    command::{
-        self,
-        Command, //
-    },
+    command::Command,
     config::Config,
     ram::{
         Ram,
         Shading, //
-    }, //
+    },
+    wire, //
 };
 use core::iter::once;
 use kernel::{
@@ -24,15 +22,17 @@ use lcdkit::{
         Bus,
         Traffic, //
     },
-    geometry::Rect,
-    kms::{
+    geometry::{
         DisplayMode,
-        Graphic, //
+        Rect, //
     },
+    kms::Graphic,
     panel::{
         Attribute,
         Controller,
-        Effect, //
+        Controls,
+        Effect,
+        PowerSequence, //
     },
     pixel::{
         Converter,
@@ -54,7 +54,7 @@ const DITHER: &CStr = c"dither";
 
 pub(crate) struct St7565s {
     config: Config,
-    /// The framebuffer has 16 bits, and any pixel that is not black shows dark, as with fbtft.
+    /// The framebuffer has 16 bits, and any pixel that is not black shows dark.
     is_negative: bool,
     bus: KBox<dyn Bus>,
     reset: Option<GpioDesc>,
@@ -74,7 +74,7 @@ impl St7565s {
     ) -> Result<Self> {
         let ram = Ram::new(
             config.glass,
-            config.mounting.orientation,
+            config.mounting.orientation(),
             config.column_offset,
         );
         Ok(Self {
@@ -90,7 +90,7 @@ impl St7565s {
     }
 
     fn send(&mut self, commands: impl IntoIterator<Item = Command>) -> Result {
-        command::send(&mut *self.bus, commands)
+        wire::send(&mut *self.bus, commands)
     }
 
     /// Sends `commands` to a chip that may have been left half-way through another.
@@ -118,7 +118,7 @@ impl St7565s {
     }
 }
 
-impl Controller for St7565s {
+impl PowerSequence for St7565s {
     fn reset(&mut self) -> Result {
         self.ram.distrust();
         let Some(reset) = &self.reset else {
@@ -139,24 +139,6 @@ impl Controller for St7565s {
         self.send([Command::DisplayOn(true)])
     }
 
-    fn flush(&mut self) -> Result {
-        if core::mem::take(&mut self.contrast_unsent) {
-            self.send([Command::Contrast(self.config.contrast())])?;
-        }
-        self.ram.send(&mut *self.bus)
-    }
-
-    fn is_flushed(&self) -> bool {
-        self.ram.is_sent() && !self.contrast_unsent
-    }
-
-    /// First undoes what only noise could have done.
-    fn refresh(&mut self) -> Result {
-        self.send_after_filler(self.config.restoring_commands())?;
-        self.ram.distrust();
-        self.enable()
-    }
-
     fn disable(&mut self) -> Result {
         let result = self.send_sleep();
         self.sleep_unsent = result.is_err();
@@ -175,15 +157,33 @@ impl Controller for St7565s {
         sleep(self.config.variant.discharge);
         Ok(())
     }
+}
+
+impl Controller for St7565s {
+    fn flush(&mut self) -> Result {
+        if core::mem::take(&mut self.contrast_unsent) {
+            self.send([Command::Contrast(self.config.contrast())])?;
+        }
+        self.ram.send(&mut *self.bus)
+    }
+
+    fn is_flushed(&self) -> bool {
+        self.ram.is_sent() && !self.contrast_unsent
+    }
+
+    /// First undoes what only noise could have done.
+    fn refresh(&mut self) -> Result {
+        self.send_after_filler(self.config.restoring_commands())?;
+        self.ram.distrust();
+        self.enable()
+    }
 
     fn traffic(&self) -> Traffic {
         self.bus.traffic()
     }
+}
 
-    fn default_refresh_ms(&self) -> u32 {
-        10_000
-    }
-
+impl Controls for St7565s {
     fn drive_millivolts(&self) -> Option<u32> {
         Some(self.config.drive_millivolts())
     }
@@ -223,10 +223,10 @@ impl Graphic for St7565s {
     }
 
     fn formats(&self) -> &'static [Format] {
-        match self.is_negative {
-            true => &[Format::Rgb565, Format::Xrgb8888, Format::R1],
-            false => &[Format::Xrgb8888, Format::R1],
+        if self.is_negative {
+            return &[Format::Rgb565, Format::Xrgb8888, Format::R1];
         }
+        &[Format::Xrgb8888, Format::R1]
     }
 
     fn draw(&mut self, converter: &Converter<'_>, frame: &Frame<'_>, damage: &Rect) {

@@ -5,12 +5,8 @@
 //! The chip takes whatever byte follows a two-byte command as its argument, so here the argument
 //! is part of the command. Modes that the driver has no use for can only be ended.
 
-use crate::opcode::*;
+use super::opcode::*;
 use kernel::prelude::*;
-use lcdkit::bus::{
-    Bus,
-    Kind, //
-};
 
 /// A number from 0 to `MAX`.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -103,13 +99,14 @@ pub(crate) enum Command {
 }
 
 impl Command {
-    fn encode(self) -> (u8, Option<u8>) {
+    /// Returns its byte, and its argument if it has one.
+    pub(crate) fn encode(self) -> (u8, Option<u8>) {
         match self {
             Self::DisplayOn(on) => (DISPLAY_ON_OFF | u8::from(on), None),
             Self::StartLine(line) => (DISPLAY_START_LINE | line.0, None),
             Self::Page(page) => (PAGE_ADDRESS | page.0, None),
             Self::Column(column) => (
-                COLUMN_ADDRESS_UPPER | column.0 >> 4,
+                COLUMN_ADDRESS_UPPER | (column.0 >> 4),
                 Some(COLUMN_ADDRESS_LOWER | column.0 & 0x0f),
             ),
             Self::AdcReverse(on) => (ADC_SELECT | u8::from(on), None),
@@ -117,7 +114,7 @@ impl Command {
             Self::AllPointsOn(on) => (DISPLAY_ALL_POINTS | u8::from(on), None),
             Self::Bias(bias) => (LCD_BIAS | u8::from(bias == Bias::Seventh), None),
             Self::EndReadModifyWrite => (END, None),
-            Self::ComReverse(on) => (COMMON_OUTPUT_MODE | u8::from(on) << 3, None),
+            Self::ComReverse(on) => (COMMON_OUTPUT_MODE | (u8::from(on) << 3), None),
             Self::Power(on) => (POWER_CONTROL | if on { 0b111 } else { 0 }, None),
             Self::RegulatorRatio(ratio) => (RESISTOR_RATIO | ratio.0, None),
             Self::Contrast(contrast) => (ELECTRONIC_VOLUME, Some(contrast.0)),
@@ -138,24 +135,15 @@ impl Command {
     }
 }
 
-/// Sends `commands` in one write.
-pub(crate) fn send(bus: &mut dyn Bus, commands: impl IntoIterator<Item = Command>) -> Result {
-    let mut bytes = [0; 24];
-    let mut len = 0;
-    for (first, second) in commands.into_iter().map(Command::encode) {
-        for byte in [Some(first), second].into_iter().flatten() {
-            *bytes.get_mut(len).ok_or(E2BIG)? = byte;
-            len += 1;
-        }
-    }
-    bus.write(Kind::Command, &bytes[..len])
-}
-
 #[cfg(CONFIG_LCDKIT_KUNIT_TEST)]
 #[kunit_tests(st7565s_command)]
 mod tests {
     use super::*;
-    use lcdkit::testing::Recorder;
+    use crate::wire::send;
+    use lcdkit::{
+        bus::Kind,
+        testing::Recorder, //
+    };
 
     #[test]
     fn every_command_has_the_datasheets_bytes() -> Result {

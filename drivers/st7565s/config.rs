@@ -2,7 +2,7 @@
 
 //! A panel's settings: its module's defaults with the device tree's properties on top.
 
-use crate::{
+use super::{
     command::{
         Bias,
         Booster,
@@ -13,19 +13,19 @@ use crate::{
         Ratio, //
     },
     panel::Panel,
-    ram::{
+    variant::{
+        Variant,
         COLUMNS,
         ROWS, //
-    },
-    variant::Variant, //
+    }, //
 };
 use kernel::prelude::*;
 use lcdkit::{
     geometry::Size,
     property::{
+        quarter_turns,
         Mounting,
-        Properties,
-        Value, //
+        Properties, //
     }, //
 };
 
@@ -54,7 +54,7 @@ fn field<const MAX: u8>(
 
 fn booster(node: &dyn Properties, panel: &Panel) -> Result<Option<Booster>> {
     let name = c"sitronix,booster-ratio";
-    if matches!(node.value(name), Value::Absent) {
+    if !node.has(name) {
         return Ok(panel.booster);
     }
     let Some(ratios) = panel.variant.booster_ratios.clone() else {
@@ -81,7 +81,7 @@ impl Config {
             Some(panel.contrast.get().into()),
         )?;
         let bias = if panel.bias == Bias::Seventh { 7 } else { 9 };
-        let mut mounting = Mounting::read(node, panel.size_mm)?;
+        let mut mounting = Mounting::read(node, quarter_turns(node, c"rotation")?, panel.size_mm)?;
         mounting.inverted |= panel.inverted;
         Ok(Self {
             variant: panel.variant,
@@ -151,8 +151,8 @@ impl Config {
 mod tests {
     use super::*;
     use crate::{
-        command::send,
-        panel::*, //
+        panel::*,
+        wire::send, //
     };
     use lcdkit::{
         bus::Kind,

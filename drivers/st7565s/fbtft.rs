@@ -2,7 +2,7 @@
 
 //! A node that was written for fbtft's UC1701 driver.
 
-use crate::{
+use super::{
     command::{
         Bias,
         Contrast,
@@ -12,20 +12,12 @@ use crate::{
     opcode::*,
     panel::Panel, //
 };
-use kernel::{
-    device::Device,
-    prelude::*, //
-};
-use lcdkit::{
-    model::{
-        Dialect,
-        Node, //
-    },
-    property::{
-        fbtft::Values,
-        List,
-        Properties, //
-    }, //
+use kernel::prelude::*;
+use lcdkit::property::{
+    Level,
+    List,
+    Properties,
+    Words, //
 };
 
 /// Returns `panel` with the settings that the chip has after a reset.
@@ -53,7 +45,8 @@ fn split(byte: u8) -> (u8, u8) {
         (STATIC_INDICATOR, 0x01),
         (COMMON_OUTPUT_MODE, 0x0f),
     ];
-    (operands.into_iter())
+    operands
+        .into_iter()
         .find(|&(opcode, mask)| byte & !mask == opcode)
         .map_or((byte, 0), |(opcode, mask)| (opcode, byte & mask))
 }
@@ -94,30 +87,33 @@ fn after_list(panel: &Panel, list: &List) -> Result<Panel> {
 }
 
 /// That driver sends a picture of the size of `panel`, and never turns it.
-pub(crate) fn read(dev: &Device, panel: &Panel) -> Result<(Panel, Node)> {
-    let values = Values::read(dev, true, &[8])?;
+pub(crate) fn read(node: &dyn Properties, words: &Words<'_>, panel: &Panel) -> Result<Panel> {
     let size = [("width", panel.glass.width), ("height", panel.glass.height)];
-    for ((name, own), given) in size.into_iter().zip(values.size) {
+    for ((name, own), given) in size.into_iter().zip(words.size) {
         if let Some(given) = given.filter(|&given| usize::try_from(given) != Ok(own)) {
-            return Err(dev.reject(fmt!("{name} is {given}; it must be one of [0, {own}]")));
+            return Err(node.reject(fmt!("{name} is {given}; it must be one of [0, {own}]")));
         }
     }
-    if values.rotate.is_some_and(|degrees| degrees != 0) {
-        dev_warn!(
-            dev,
-            "rotate does not turn this chip's picture; rotation does\n"
+    if words.rotate.is_some_and(|degrees| degrees != 0) {
+        node.log(
+            Level::Warning,
+            fmt!("rotate does not turn this chip's picture; rotation does"),
         );
     }
-    let mut panel = (values.init.as_ref()).map_or(Ok(*panel), |list| after_list(panel, list))?;
+
+    let Some(list) = &words.init else {
+        return Ok(*panel);
+    };
+    let mut panel = after_list(panel, list)?;
     let most = panel.variant.max_contrast(panel.ratio);
     if usize::from(panel.contrast.get()) > most {
-        dev_warn!(
-            dev,
-            "init's contrast is beyond the chip's rating; it is lowered to {most}\n"
+        node.log(
+            Level::Warning,
+            fmt!("init's contrast is beyond the chip's rating; it is lowered to {most}"),
         );
         panel.contrast = Contrast::new(most)?;
     }
-    Ok((panel, Node::with(Dialect::Fbtft, c"fb_uc1701", &values)))
+    Ok(panel)
 }
 
 #[cfg(CONFIG_LCDKIT_KUNIT_TEST)]
@@ -125,19 +121,20 @@ pub(crate) fn read(dev: &Device, panel: &Panel) -> Result<(Panel, Node)> {
 mod tests {
     use super::*;
     use crate::panel::UC1701;
-    use lcdkit::testing::FakeNode;
+    use lcdkit::{
+        property::Form,
+        testing::FakeNode, //
+    };
 
     fn after(commands: &[u8]) -> Result<Panel> {
         let mut cells = KVec::new();
         for &command in commands {
             cells.extend_from_slice(&[1, 0, 0, command], GFP_KERNEL)?;
         }
-        let values = Values::read(
-            &FakeNode::new(&[]).with_data(&[(c"init", &cells)]),
-            false,
-            &[8],
-        )?;
-        after_list(&UC1701, &values.init.ok_or(EINVAL)?)
+        let data = [(c"init", &cells[..])];
+        let node = FakeNode::new(&[]).with_data(&data);
+        let words = Words::read(&node, Form::Strict, &[8])?;
+        after_list(&UC1701, &words.init.ok_or(EINVAL)?)
     }
 
     #[test]

@@ -2,7 +2,7 @@
 
 //! The modules and chips that have a compatible.
 
-use crate::{
+use super::{
     command::{
         Bias,
         Booster,
@@ -33,17 +33,6 @@ pub(crate) struct Panel {
     /// `None` leaves the reset value. Some modules' datasheets list the opcode as a test command.
     pub(crate) booster: Option<Booster>,
     pub(crate) spi_hz: u32,
-    pub(crate) shared: Shared,
-}
-
-/// Which other driver has nodes with the same compatible. None of those has `a0-gpios`.
-#[derive(Clone, Copy)]
-pub(crate) enum Shared {
-    No,
-    /// The kernel's. Its nodes are left to it.
-    Kernel,
-    /// fbtft, whose nodes are taken to be this panel.
-    Fbtft(&'static Panel),
 }
 
 /// 10.0 V. The datasheet's own init list omits the contrast, and would give 11.05 V.
@@ -60,7 +49,6 @@ pub(crate) const PE12864WRF_022: Panel = Panel {
     contrast: Contrast::of::<41>(),
     booster: Some(Booster::UpTo4x),
     spi_hz: 10_000_000,
-    shared: Shared::No,
 };
 
 /// 10.0 V.
@@ -98,19 +86,17 @@ pub(crate) const ST7565P: Panel = Panel {
 
 pub(crate) const ST7567: Panel = Panel {
     variant: &variant::ST7567,
-    shared: Shared::Kernel,
     ..GENERIC
 };
 
 pub(crate) const UC1701: Panel = Panel {
     variant: &variant::UC1701,
     spi_hz: DOGS102.spi_hz,
-    shared: Shared::Fbtft(&DOGS102),
     ..GENERIC
 };
 
 /// An EA DOGS102 at 9.1 V, as fbtft sets it up.
-const DOGS102: Panel = Panel {
+pub(crate) const DOGS102: Panel = Panel {
     variant: &variant::UC1701,
     glass: Size::new(102, 64),
     adc_reverse: true,

@@ -5,11 +5,17 @@
 //! Rotation and flips are done here rather than by the chip. It cannot transpose, and its own
 //! mirrors move the offsets in ways that depend on how the glass is bonded.
 
-use crate::command::{
-    self,
-    Column,
-    Command,
-    Page, //
+use crate::{
+    command::{
+        Column,
+        Command,
+        Page, //
+    },
+    variant::{
+        COLUMNS,
+        ROWS, //
+    },
+    wire, //
 };
 use core::ops::Range;
 use kernel::prelude::*;
@@ -32,8 +38,6 @@ use lcdkit::{
     }, //
 };
 
-pub(crate) const COLUMNS: usize = 132;
-pub(crate) const ROWS: usize = 64;
 /// Eight for the picture, and one for the icon row, which stays clear.
 const PAGES: usize = ROWS / 8 + 1;
 
@@ -159,7 +163,7 @@ impl Ram {
             let mut page = Some(Command::Page(Page::new(number)?));
             for span in unsent.spans(readdressing) {
                 let column = Command::Column(Column::new(span.start)?);
-                command::send(bus, [page.take(), Some(column)].into_iter().flatten())?;
+                wire::send(bus, [page.take(), Some(column)].into_iter().flatten())?;
                 bus.write(Kind::Pixels, &bytes[span])?;
             }
             *unsent = Changes::NONE;

@@ -15,7 +15,9 @@ mod fbtft;
 mod opcode;
 mod panel;
 mod ram;
+mod setup;
 mod variant;
+mod wire;
 
 use kernel::{
     device::{
@@ -30,47 +32,31 @@ use lcdkit::{
         Interface,
         Timing, //
     },
+    compatibles::Dialect,
     kms,
-    model::{
-        Claim,
-        Dialect,
-        Family,
-        Node, //
-    },
-    property::Watched,
+    property::Properties,
     sys::gpio::GpioDesc,
     Display,
     Port, //
 };
-use panel::Shared;
+use setup::Setup;
 
 struct St7565sDriver;
 
 impl lcdkit::Driver for St7565sDriver {
-    type Model = panel::Panel;
-    const FAMILY: Option<Family> = Some(Family::St7565);
+    type Panel = panel::Panel;
+    type Setup = Setup;
 
-    fn claim(panel: &panel::Panel) -> Claim {
-        match panel.shared {
-            Shared::No => Claim::Own,
-            Shared::Kernel => Claim::WithLine(c"a0"),
-            Shared::Fbtft(_) => Claim::Fbtft,
-        }
+    fn read(node: &dyn Properties, dialect: Dialect, panel: &panel::Panel) -> Result<Setup> {
+        setup::read(node, dialect, panel)
     }
 
-    fn probe(dev: &Device<Bound>, port: Port, panel: &'static panel::Panel) -> Result<Display> {
-        let dialect = Self::claim(panel).dialect(dev)?;
-        let (panel, node) = match panel.shared {
-            Shared::Fbtft(theirs) if dialect == Dialect::Fbtft => fbtft::read(dev, theirs)?,
-            _ => (*panel, Node::new(dialect)),
-        };
-        let is_fbtfts = dialect == Dialect::Fbtft;
-        let config = Watched::read(dev, |node| config::Config::read(node, &panel))?;
+    fn probe(dev: &Device<Bound>, port: Port, setup: Setup) -> Result<Display> {
         let reset = GpioDesc::reset(dev, true)?;
         let interface = Interface {
-            select: if is_fbtfts { c"dc" } else { c"a0" },
-            command_hz: panel.spi_hz,
-            pixel_hz: Some(panel.spi_hz),
+            select: setup.select,
+            command_hz: setup.spi_hz,
+            pixel_hz: Some(setup.spi_hz),
             nine_bit: false,
             has_6800: true,
             // The ST7565S is the slowest of the family.
@@ -82,34 +68,22 @@ impl lcdkit::Driver for St7565sDriver {
                 data_setup: 180,
                 hold: 15,
             },
-            longest_write: ram::COLUMNS,
+            longest_write: variant::COLUMNS,
         };
         let bus = bus::connect(dev, port, &interface)?;
-        let chip = KBox::new(
-            chip::St7565s::new(config, is_fbtfts, bus, reset)?,
-            GFP_KERNEL,
-        )?;
-        kms::add(dev, c"st7565s", &node, chip)
+        let chip = chip::St7565s::new(setup.config, setup.is_negative, bus, reset)?;
+        kms::add(
+            dev,
+            c"st7565s",
+            &setup.presentation,
+            KBox::new(chip, GFP_KERNEL)?,
+        )
     }
 }
 
 lcdkit::module_lcd_driver! {
     type: St7565sDriver,
     ports: [gpio, spi],
-    models: [
-        (c"powertip,pe12864wrf-022-h-q", panel::PE12864WRF_022),
-        (c"powertip,pe12864wrf-004hl4q", panel::PE12864WRF_004),
-        (c"powertip,pe12864wrf-001hl6q", panel::PE12864WRF_001),
-        (c"sitronix,st7565s", panel::GENERIC),
-        (c"sitronix,st7565r", panel::ST7565R),
-        (c"sitronix,st7565p", panel::ST7565P),
-        (c"sitronix,st7567", panel::ST7567),
-        (c"ultrachip,uc1701", panel::UC1701),
-        // Matching ignores case, but loading a module by its alias does not.
-        (c"UltraChip,uc1701", panel::UC1701),
-        (c"novatek,nt7534", panel::NT7534),
-    ],
-    spi_names: [(c"fb_uc1701", panel::UC1701)],
     name: "st7565s_rust",
     description: "Sitronix ST7565S monochrome LCD driver",
     license: "GPL",

@@ -2,13 +2,16 @@
 
 //! How the ST7565S and its relatives differ. All have the same RAM and the same basic commands.
 
-use crate::command::{
+use super::command::{
     Command,
     Contrast,
     Ratio, //
 };
 use core::ops::RangeInclusive;
 use kernel::time::Delta;
+
+pub(crate) const COLUMNS: usize = 132;
+pub(crate) const ROWS: usize = 64;
 
 /// One chip of the family.
 pub(crate) struct Variant {

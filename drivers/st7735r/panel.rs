@@ -2,15 +2,13 @@
 
 //! The chip, and the modules that have a compatible.
 
-use kernel::time::Delta;
 use lcdkit::{
     bus::Timing,
-    dbi::{
+    dbi::tables::{
+        Board,
         Chip,
-        Fbtft,
+        FbtftHabits,
         LineTime,
-        Model,
-        Panel,
         Register, //
     },
     geometry::Size, //
@@ -37,10 +35,11 @@ const GCV: u8 = 0xfc;
 
 const ST7735: Chip = Chip {
     name: c"st7735r",
-    fbtft_name: c"fb_st7735r",
+    led_name: c"fb_st7735r",
+    ids: &[&[0x5c], &[0x7c]],
     ram_widths: &[128, 132],
     ram_heights: &[132, 160, 162],
-    upright_mirrored: true,
+    rated_hz: 15_000_000,
     command_hz: 15_000_000,
     timing: Timing {
         cycle: 100,
@@ -51,24 +50,19 @@ const ST7735: Chip = Chip {
         hold: 10,
     },
     may_lack_chip_select: false,
-    wake: Delta::from_millis(120),
+    has_twelve_bits: true,
     porch_percent: 45,
     scans_whole_ram: false,
+    line_time: Some(LineTime {
+        opcode: FRMCTR1,
+        base: 40,
+        step: 2,
+        most: 0x0f,
+    }),
     gamma_bits: &[0x3f; 16],
     non_volatile: &[NVFCTR2, NVFCTR3],
-    reserved: &[],
+    ..Chip::ANY
 };
-
-/// The chip has 12-bit colour, and FRMCTR1 slows its scan.
-pub(crate) const fn model(panel: &'static Panel) -> Model {
-    let line_time = LineTime::new(FRMCTR1, 40, 2, 0x0f);
-    Model::new(panel)
-        .with_twelve_bits()
-        .with_line_time(line_time)
-}
-
-/// Its registers may give only 44 Hz already, by the chip's revision, so its scan is not slowed.
-pub(crate) const POWERTIP: Model = Model::new(&PH128160T068).with_twelve_bits();
 
 const ADAFRUIT_GAMMA: [&[u8]; 2] = [
     b"\x02\x1c\x07\x12\x37\x32\x29\x2d\x29\x25\x2b\x39\x00\x01\x03\x10",
@@ -76,16 +70,8 @@ const ADAFRUIT_GAMMA: [&[u8]; 2] = [
 ];
 
 /// The register values are those that the kernel's `st7735r` driver sends.
-pub(crate) const GENERIC: Panel = Panel {
-    chip: &ST7735,
-    glass: Size::new(128, 160),
-    size_mm: Size::new(0, 0),
-    ram: Size::new(128, 160),
-    offset: (0, 0),
-    bgr: false,
-    inverted: false,
-    reset_level: true,
-    tuning: &[
+pub(crate) const GENERIC: Board = Board {
+    registers: &[
         Register(FRMCTR1, &[0x01, 0x2c, 0x2d]),
         Register(FRMCTR2, &[0x01, 0x2c, 0x2d]),
         Register(FRMCTR3, &[0x01, 0x2c, 0x2d, 0x01, 0x2c, 0x2d]),
@@ -99,39 +85,35 @@ pub(crate) const GENERIC: Panel = Panel {
         Register(GMCTRP1, ADAFRUIT_GAMMA[0]),
         Register(GMCTRN1, ADAFRUIT_GAMMA[1]),
     ],
-    untuned: &[Register(GAMSET, &[0x01]), Register(VMOFCTR, &[0x10])],
-    fbtft: Some(Fbtft {
-        origin: (0, 0),
-        gamma: [
+    reset_values: &[Register(GAMSET, &[0x01]), Register(VMOFCTR, &[0x10])],
+    fbtft: FbtftHabits {
+        gamma: Some([
             b"\x0f\x1a\x0f\x18\x2f\x28\x20\x22\x1f\x1b\x23\x37\x00\x07\x02\x10",
             b"\x0f\x1b\x0f\x17\x33\x2c\x29\x2e\x30\x30\x39\x3f\x00\x07\x03\x10",
-        ],
-    }),
-    only_alone: false,
+        ]),
+        ..FbtftHabits::USUAL
+    },
+    ..Board::new(&ST7735, Size::new(128, 160), [0xc0, 0x60, 0x00, 0xa0])
 };
 
-pub(crate) const ADAFRUIT18: Panel = Panel {
-    fbtft: Some(Fbtft {
-        origin: (0, 0),
-        gamma: ADAFRUIT_GAMMA,
-    }),
+pub(crate) const ADAFRUIT18: Board = Board {
+    fbtft: FbtftHabits {
+        gamma: Some(ADAFRUIT_GAMMA),
+        ..FbtftHabits::USUAL
+    },
     ..GENERIC
 };
 
-pub(crate) const ADAFRUIT18_GREEN: Panel = Panel {
+pub(crate) const ADAFRUIT18_GREEN: Board = Board {
     ram: Size::new(132, 162),
     offset: (2, 1),
-    fbtft: Some(Fbtft {
-        origin: (2, 1),
-        gamma: ADAFRUIT_GAMMA,
-    }),
-    ..GENERIC
+    ..ADAFRUIT18
 };
 
 /// The datasheet's reset values. Its oscillator is faster, so the others' would scan at 80 Hz, and
 /// the same bytes give its boosters other clocks.
-pub(crate) const ST7735S: Panel = Panel {
-    tuning: &[
+pub(crate) const ST7735S: Board = Board {
+    registers: &[
         Register(FRMCTR1, &[0x05, 0x3c, 0x3c]),
         Register(INVCTR, &[0x07]),
         Register(PWCTR1, &[0xa8, 0x08, 0x84]),
@@ -141,20 +123,18 @@ pub(crate) const ST7735S: Panel = Panel {
         Register(GMCTRP1, ADAFRUIT_GAMMA[0]),
         Register(GMCTRN1, ADAFRUIT_GAMMA[1]),
     ],
-    untuned: &[
+    reset_values: &[
         Register(GAMSET, &[0x01]),
         Register(VMOFCTR, &[0x10]),
         Register(GCV, &[0x80]),
     ],
-    fbtft: None,
-    only_alone: true,
     ..GENERIC
 };
 
 /// Section 2.2.2 of the module's datasheet. It states no offsets, so none are assumed.
-const PH128160T068: Panel = Panel {
+pub(crate) const PH128160T068: Board = Board {
     size_mm: Size::new(28, 35),
-    tuning: &[
+    registers: &[
         Register(GAMSET, &[0x08]),
         Register(
             GMCTRP1,
@@ -177,20 +157,20 @@ const PH128160T068: Panel = Panel {
         Register(VMCTR1, &[0x26]),
         Register(VMOFCTR, &[0x10]),
     ],
-    untuned: &[Register(INVCTR, &[0x03])],
-    fbtft: None,
+    reset_values: &[Register(INVCTR, &[0x03])],
+    // Its registers may give only 44 Hz already, by the chip's revision.
+    scans_at_60_hz: false,
     ..GENERIC
 };
 
 /// Existing device trees mark this one's reset line active high, though the pin is active low.
-pub(crate) const JD_T18003: Panel = Panel {
+pub(crate) const JD_T18003: Board = Board {
     size_mm: Size::new(28, 35),
     reset_level: false,
-    fbtft: None,
     ..GENERIC
 };
 
-pub(crate) const RH128128T: Panel = Panel {
+pub(crate) const RH128128T: Board = Board {
     glass: Size::new(128, 128),
     size_mm: Size::new(25, 26),
     ram: Size::new(132, 132),
@@ -211,15 +191,10 @@ mod tests {
         },
         testing::{
             addressing,
+            has_registers,
             FakeNode, //
         }, //
     };
-
-    /// Each of `expected` is an opcode and its parameters.
-    fn has_registers(panel: &Panel, expected: &[&[u8]]) -> bool {
-        let registers = panel.tuning.iter().map(|r| Some((&r.0, r.1)));
-        registers.eq(expected.iter().map(|bytes| bytes.split_first()))
-    }
 
     #[test]
     fn the_powertip_module_gets_its_datasheets_registers() {

@@ -4,13 +4,11 @@
 
 use kernel::time::Delta;
 use lcdkit::{
-    bus::Timing,
-    dbi::{
+    dbi::tables::{
+        Board,
         Chip,
-        Fbtft,
+        FbtftHabits,
         LineTime,
-        Model,
-        Panel,
         Register, //
     },
     geometry::Size, //
@@ -38,37 +36,29 @@ const PROMACT: u8 = 0xfe;
 
 const ST7789: Chip = Chip {
     name: c"st7789",
-    fbtft_name: c"fb_st7789v",
+    led_name: c"fb_st7789v",
+    ids: &[&[0x85, 0x85, 0x52], &[0x81, 0x81, 0xb3]],
     ram_widths: &[240],
     ram_heights: &[320],
-    upright_mirrored: false,
-    // The VW is rated for 62.5 MHz, but the plain V for only this.
+    rated_hz: 62_500_000,
+    // The plain V is rated for only this.
     command_hz: 15_000_000,
-    timing: Timing {
-        cycle: 66,
-        low: 15,
-        high: 15,
-        address_setup: 15,
-        data_setup: 10,
-        hold: 10,
-    },
-    may_lack_chip_select: true,
     // It takes commands after 5 ms, but stays blank for two frames.
     wake: Delta::from_millis(40),
+    has_twelve_bits: true,
     porch_percent: 8,
-    scans_whole_ram: true,
+    // That goes as far as 39 Hz.
+    line_time: Some(LineTime {
+        opcode: FRCTRL2,
+        base: 250,
+        step: 16,
+        most: 0x1f,
+    }),
     gamma_bits: b"\xff\x3f\x3f\x1f\x1f\x3f\x7f\x77\x7f\x3f\x1f\x1f\x3f\x3f",
     non_volatile: &[PROMCTRL, PROMEN, NVMSET, PROMACT],
     reserved: &[RAMCTRL, LCMCTRL],
+    ..Chip::ANY
 };
-
-/// The chip has 12-bit colour, and FRCTRL2 slows its scan as far as 39 Hz.
-pub(crate) const fn model(panel: &'static Panel) -> Model {
-    let line_time = LineTime::new(FRCTRL2, 250, 16, 0x1f);
-    Model::new(panel)
-        .with_twelve_bits()
-        .with_line_time(line_time)
-}
 
 const GAMMA: &[u8] = b"\x70\x2c\x2e\x15\x10\x09\x48\x33\x53\x0b\x19\x18\x20\x25";
 
@@ -77,16 +67,8 @@ const GAMMA: &[u8] = b"\x70\x2c\x2e\x15\x10\x09\x48\x33\x53\x0b\x19\x18\x20\x25"
 const WIDENING: Register = Register(RAMCTRL, &[0x00, 0xe0]);
 
 /// The datasheet's reset values, but for that one.
-pub(crate) const GENERIC: Panel = Panel {
-    chip: &ST7789,
-    glass: Size::new(240, 320),
-    size_mm: Size::new(0, 0),
-    ram: Size::new(240, 320),
-    offset: (0, 0),
-    bgr: false,
-    inverted: false,
-    reset_level: true,
-    tuning: &[
+pub(crate) const GENERIC: Board = Board {
+    registers: &[
         WIDENING,
         Register(PORCTRL, &[0x0c, 0x0c, 0x00, 0x33, 0x33]),
         Register(GCTRL, &[0x35]),
@@ -99,20 +81,19 @@ pub(crate) const GENERIC: Panel = Panel {
         Register(PVGAMCTRL, GAMMA),
         Register(NVGAMCTRL, GAMMA),
     ],
-    untuned: &[
+    reset_values: &[
         Register(GAMSET, &[0x01]),
         Register(LCMCTRL, &[0x2c]),
         Register(FRCTRL2, &[0x0f]),
         Register(GATECTRL, &[0x27, 0x00, 0x10]),
     ],
-    fbtft: None,
-    only_alone: false,
+    ..Board::new(&ST7789, Size::new(240, 320), [0x00, 0xa0, 0xc0, 0x60])
 };
 
 /// The values that fbtft sends, which are for IPS glass.
-pub(crate) const FBTFT: Panel = Panel {
+pub(crate) const FB_ST7789V: Board = Board {
     inverted: true,
-    tuning: &[
+    registers: &[
         WIDENING,
         Register(PORCTRL, &[0x05, 0x05, 0x00, 0x33, 0x33]),
         Register(GCTRL, &[0x75]),
@@ -123,14 +104,22 @@ pub(crate) const FBTFT: Panel = Panel {
         Register(VCMOFSET, &[0x20]),
         Register(PWCTRL1, &[0xa4, 0xa1]),
     ],
-    fbtft: Some(Fbtft {
-        origin: (0, 0),
-        gamma: [
+    fbtft: FbtftHabits {
+        gamma: Some([
             b"\xd0\x05\x0a\x09\x08\x05\x2e\x44\x45\x0f\x17\x16\x2b\x33",
             b"\xd0\x05\x0a\x09\x08\x05\x2e\x43\x45\x0f\x16\x16\x2b\x33",
-        ],
-    }),
+        ]),
+        ..FbtftHabits::USUAL
+    },
     ..GENERIC
+};
+
+pub(crate) const MINI_PITFT: Board = Board {
+    fbtft: FbtftHabits {
+        centres: true,
+        ..FB_ST7789V.fbtft
+    },
+    ..FB_ST7789V
 };
 
 #[cfg(CONFIG_LCDKIT_KUNIT_TEST)]
@@ -142,7 +131,6 @@ mod tests {
         property::Value::Cell,
         testing::{
             addressing,
-            model_addressing,
             FakeNode, //
         }, //
     };
@@ -173,8 +161,7 @@ mod tests {
                     (c"width", Cell(width)),
                     (c"height", Cell(height)),
                 ];
-                let hat = Model::new(&FBTFT).in_its_usual_place();
-                let seen = model_addressing(&FakeNode::new(&properties), &hat)?;
+                let seen = addressing(&FakeNode::new(&properties), &MINI_PITFT)?;
                 // That one is as wide as the RAM, but not in its corner.
                 let is_right = seen == (madctl, origin);
                 assert_eq!(is_right, height != 280);
@@ -186,8 +173,8 @@ mod tests {
     #[test]
     fn a_refresh_restores_what_a_list_may_not_set() {
         for &opcode in ST7789.reserved {
-            for panel in [GENERIC, FBTFT] {
-                let mut registers = [panel.tuning, panel.untuned].into_iter().flatten();
+            for panel in [GENERIC, FB_ST7789V] {
+                let mut registers = [panel.registers, panel.reset_values].into_iter().flatten();
                 assert!(registers.any(|register| register.0 == opcode));
             }
         }
@@ -195,7 +182,7 @@ mod tests {
 
     #[test]
     fn the_curves_have_only_bits_that_the_chip_takes() {
-        let fbtfts = FBTFT.fbtft.map(|f| f.gamma).unwrap_or_default();
+        let fbtfts = FB_ST7789V.fbtft.gamma.unwrap_or_default();
         for curve in [GAMMA, fbtfts[0], fbtfts[1]] {
             let taken = curve
                 .iter()

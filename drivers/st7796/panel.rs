@@ -2,19 +2,14 @@
 
 //! The chip and its panels. The values are those that other drivers send.
 
-use kernel::time::Delta;
 use lcdkit::{
-    bus::Timing,
-    dbi::{
+    dbi::tables::{
+        Board,
         Chip,
-        Fbtft,
-        Model,
-        Panel,
-        Quirks,
+        FbtftHabits,
         Register, //
     },
-    geometry::Size,
-    model::Claim, //
+    geometry::Size, //
 };
 
 const COLMOD: u8 = 0x3a;
@@ -36,45 +31,24 @@ const CSCON: u8 = 0xf0;
 
 const ST7796S: Chip = Chip {
     name: c"st7796",
-    fbtft_name: c"fb_st7796s",
+    led_name: c"fb_st7796s",
     ram_widths: &[320],
     ram_heights: &[480],
-    upright_mirrored: false,
+    rated_hz: 15_000_000,
     command_hz: 15_000_000,
-    timing: Timing {
-        cycle: 66,
-        low: 15,
-        high: 15,
-        address_setup: 15,
-        data_setup: 10,
-        hold: 10,
-    },
-    may_lack_chip_select: true,
-    wake: Delta::from_millis(120),
-    porch_percent: 1,
-    scans_whole_ram: true,
+    keys: [
+        &[Register(CSCON, &[0xc3]), Register(CSCON, &[0x96])],
+        &[Register(CSCON, &[0x3c]), Register(CSCON, &[0x69])],
+    ],
     gamma_bits: &[0xff; 14],
     non_volatile: &[NVMADW, NVMBPROG],
-    reserved: &[],
+    ..Chip::ANY
 };
-
-const LOCKED: Quirks = Quirks::NONE.locked(
-    &[Register(CSCON, &[0xc3]), Register(CSCON, &[0x96])],
-    &[Register(CSCON, &[0x3c]), Register(CSCON, &[0x69])],
-);
 
 const OUTPUT: Register = Register(DOCA, b"\x40\x8a\x00\x00\x29\x19\xa5\x33");
 
-const GENERIC: Panel = Panel {
-    chip: &ST7796S,
-    glass: Size::new(320, 480),
-    size_mm: Size::new(0, 0),
-    ram: Size::new(320, 480),
-    offset: (0, 0),
-    bgr: false,
-    inverted: false,
-    reset_level: true,
-    tuning: &[
+pub(crate) const GENERIC: Board = Board {
+    registers: &[
         Register(COLMOD, &[0x55]),
         Register(DIC, &[0x01]),
         OUTPUT,
@@ -90,27 +64,20 @@ const GENERIC: Panel = Panel {
             b"\xe0\x09\x0b\x06\x04\x03\x2b\x43\x42\x3b\x16\x14\x17\x1b",
         ),
     ],
-    untuned: &[
+    reset_values: &[
         Register(BPC, &[0x02, 0x02, 0x00, 0x04]),
         Register(DFC, &[0x80, 0x02, 0x3b]),
     ],
-    fbtft: None,
-    only_alone: false,
+    ..Board::new(&ST7796S, Size::new(320, 480), [0x40, 0xe0, 0x80, 0x20])
 };
 
-pub(crate) const OWN: Model = Model::new(&GENERIC).with(LOCKED.upright_at(0x40));
-
 /// fb_st7796s holds the panel on its side.
-const SIDEWAYS: Panel = Panel {
-    chip: &Chip {
-        ram_widths: &[480],
-        ram_heights: &[320],
-        ..ST7796S
-    },
+pub(crate) const FB_ST7796S: Board = Board {
+    turns: [0x20, 0x40, 0xe0, 0x80],
     glass: Size::new(480, 320),
     ram: Size::new(480, 320),
     bgr: true,
-    tuning: &[
+    registers: &[
         Register(COLMOD, &[0x55]),
         Register(DIC, &[0x01]),
         Register(EM, &[0xc6]),
@@ -129,22 +96,15 @@ const SIDEWAYS: Panel = Panel {
         ),
         Register(WRCTRLD, &[0x24]),
     ],
-    fbtft: Some(Fbtft {
-        origin: (0, 0),
-        gamma: [&[], &[]],
-    }),
+    has_bilingual_nodes: true,
+    fbtft: FbtftHabits {
+        turns_after_init: false,
+        odd_angle_is_0: true,
+        refresh_ms: 10_000,
+        ..FbtftHabits::USUAL
+    },
     ..GENERIC
 };
-
-pub(crate) const FBTFTS: Model = Model::new(&SIDEWAYS)
-    .claiming(Claim::FbtftOnly(c"sitronix,st7796s"))
-    .with(
-        LOCKED
-            .upright_at(0x20)
-            .literal()
-            .turned_by_its_list()
-            .refreshed_every(10_000),
-    );
 
 #[cfg(CONFIG_LCDKIT_KUNIT_TEST)]
 #[kernel::prelude::kunit_tests(st7796_panel)]
@@ -154,22 +114,26 @@ mod tests {
     use lcdkit::{
         property::Value::Cell,
         testing::{
-            model_addressing,
+            addressing,
             FakeNode, //
         }, //
     };
 
     #[test]
     fn each_node_turns_as_its_driver_does() -> Result {
-        for (model, names, turns) in [
-            (OWN, [c"rotation", c"reg"], [0x40, 0xe0, 0x80, 0x20]),
-            (FBTFTS, [c"rotate", c"buswidth"], [0x28, 0x48, 0xe8, 0x88]),
-            (FBTFTS, [c"rotation", c"buswidth"], [0x28; 4]),
+        for (board, names, turns) in [
+            (&GENERIC, [c"rotation", c"reg"], [0x40, 0xe0, 0x80, 0x20]),
+            (
+                &FB_ST7796S,
+                [c"rotate", c"buswidth"],
+                [0x28, 0x48, 0xe8, 0x88],
+            ),
+            (&FB_ST7796S, [c"rotation", c"buswidth"], [0x28; 4]),
         ] {
             for (angle, madctl) in [0, 90, 180, 270].into_iter().zip(turns) {
                 let properties = [(names[0], Cell(angle)), (names[1], Cell(8))];
                 assert_eq!(
-                    model_addressing(&FakeNode::new(&properties), &model)?,
+                    addressing(&FakeNode::new(&properties), board)?,
                     (madctl, (0, 0))
                 );
             }

@@ -26,10 +26,11 @@ fn log() -> Result<&'static str> {
 /// This goes well before the cases, each of which would hold up a thread until the boot ends.
 pub fn register_boot(suite: &mut Suite) {
     suite.add("the_modules_load_and_run_their_suites", || {
-        // The kernel runs suites of its own too.
+        // The kernel runs suites of its own too. mipi_dbi has no tables to test.
         for module in OURS
             .iter()
             .map(|name| name.trim_end_matches("_rust"))
+            .filter(|&name| name != "mipi_dbi")
             .chain(["lcdkit"])
         {
             let ran = log()?.contains(&format!("# Subtest: {module}_"));

@@ -350,8 +350,9 @@ fn other_drivers_nodes_are_left_to_them() -> Result<()> {
         board.part(COLOUR, Bus::Spi, node)
     });
     board.part(ST7735S, Bus::Spi, "").run(|vm| {
-        same(logged(vm, left)? >= 3, true)?;
-        for display in vm.displays().take(3) {
+        let causes = [left, "left to mipi_dbi_rust", "left to mipi_dbi_rust"];
+        for (display, cause) in vm.displays().zip(causes) {
+            same(logged_of(display, cause)? > 0, true)?;
             same(
                 (display.is_bound(), display.panel(|panel| panel.gpio_calls)),
                 (false, 0),

@@ -166,7 +166,7 @@ fn each_node_goes_to_its_own_driver_or_to_none() -> Result<()> {
         (
             ST7789,
             r#"compatible = "sitronix,st7789v", "sitronix,st7735r";"#,
-            "left to the driver of its first",
+            "left to st7789_rust",
         ),
         (
             st7567,

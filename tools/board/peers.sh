@@ -44,14 +44,14 @@ ensure_vkms() {
 		step "Building the kernel's virtual card (a minute, once)" "$network_advice" build_vkms
 }
 
-# Prints a directory with an ST7735R driver that forgets its display, and then fails its probe.
+# Prints a directory with a colour driver that forgets its display, and then fails its probe.
 forgetful_drivers() {
 	local directory=$LCD_CACHE/forgetful
 	rm -rf "$directory"
 	mkdir "$directory"
 	cp -r "$LCD_TOP/drivers" "$directory"
-	sed -i 's/^ *model.register(.*/&.map(core::mem::forget).and(Err(EIO))/' \
-		"$directory/drivers/st7735r/st7735r_rust.rs"
+	sed -i '/^ *kms::add(/,/^    }/s/^    }/.map(core::mem::forget).and(Err(EIO)) }/' \
+		"$directory/drivers/lcdkit/dbi/mod.rs"
 	echo "$directory"
 }
 

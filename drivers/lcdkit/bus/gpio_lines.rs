@@ -14,7 +14,6 @@ use super::{
     Timing, //
 };
 use crate::{
-    property::Properties,
     sys::{
         delay,
         gpio::{
@@ -24,6 +23,7 @@ use crate::{
         },
         log::{
             error_ratelimited,
+            reject,
             text, //
         }, //
     }, //
@@ -62,9 +62,10 @@ impl GpioLines {
             GpioDesc::output(dev, strobe, false)?;
         } else if strobe_count > most_strobes {
             let name = text(strobe);
-            return Err(dev.reject(fmt!(
-                "{name}-gpios has {strobe_count} lines; it takes at most {most_strobes}"
-            )));
+            return Err(reject(
+                dev,
+                fmt!("{name}-gpios has {strobe_count} lines; it takes at most {most_strobes}"),
+            ));
         }
         let data = data_name(dev)?;
         let lines = Self {
@@ -164,15 +165,21 @@ pub(super) fn connect_graphic(dev: &Device, interface: &Interface) -> Result<KBo
         (true, true) => Err("both wr-gpios (8080) and e-gpios (6800) are given; keep one"),
         (false, false) => Err("no strobe: give wr-gpios (8080) or e-gpios (6800)"),
     }
-    .map_err(|cause| dev.reject(fmt!("{cause}")))?;
+    .map_err(|cause| reject(dev, fmt!("{cause}")))?;
 
     if is_named(dev, c"data")? && is_named(dev, c"db")? {
-        return Err(dev.reject(fmt!("both data-gpios and db-gpios are given; keep one")));
+        return Err(reject(
+            dev,
+            fmt!("both data-gpios and db-gpios are given; keep one"),
+        ));
     }
     let data = data_name(dev)?;
     let width = GpioArray::count(dev, data);
     if width != 8 {
-        return Err(dev.reject(fmt!("{}-gpios must have 8 lines, not {width}", text(data))));
+        return Err(reject(
+            dev,
+            fmt!("{}-gpios must have 8 lines, not {width}", text(data)),
+        ));
     }
     let lines = GpioLines::request(dev, (strobe, protocol), 1, interface.select)?;
     let bus = Parallel::new(lines, protocol, &interface.timing);
@@ -186,7 +193,10 @@ pub(super) fn connect_graphic(dev: &Device, interface: &Interface) -> Result<KBo
 pub fn connect_character(dev: &Device, timing: &Timing) -> Result<(KBox<dyn Bus>, usize)> {
     let width = GpioArray::count(dev, c"data");
     if !matches!(width, 4 | 8) {
-        return Err(dev.reject(fmt!("data-gpios must have 4 or 8 lines, not {width}")));
+        return Err(reject(
+            dev,
+            fmt!("data-gpios must have 4 or 8 lines, not {width}"),
+        ));
     }
     let lines = GpioLines::request(dev, (c"enable", Protocol::Motorola6800), 2, c"rs")?;
     let bus = Parallel::new(lines, Protocol::Motorola6800, timing);

@@ -5,19 +5,23 @@
 #[cfg(CONFIG_LCDKIT_KUNIT_TEST)]
 pub(crate) mod fake;
 mod gpio_lines;
+mod interface;
 mod parallel;
 mod serial;
 mod shifted;
 mod spi_wire;
 
 pub use gpio_lines::connect_character;
-pub use parallel::Timing;
+pub use interface::{
+    Interface,
+    Timing, //
+};
 pub(crate) use shifted::Shifted;
 
 use crate::{
-    property::Properties,
     sys::{
         gpio::GpioDesc,
+        log::reject,
         node,
         shared_line::SharedLine,
         spi::SpiDevice, //
@@ -111,24 +115,6 @@ pub trait Bus: Send {
     }
 }
 
-/// What a graphic chip allows on its ports.
-pub struct Interface {
-    /// The name of the select line: `a0` asks for `a0-gpios`.
-    pub select: &'static CStr,
-    /// The fastest SPI clock for commands and their parameters.
-    pub command_hz: u32,
-    /// The fastest SPI clock for pixels, or `None` to follow the device tree.
-    pub pixel_hz: Option<u32>,
-    /// Whether SPI works without the select line, with 9-bit words.
-    pub nine_bit: bool,
-    /// Whether the parallel port has a 6800 mode besides 8080.
-    pub has_6800: bool,
-    /// The parallel port's timing.
-    pub timing: Timing,
-    /// The longest write that the chip driver makes.
-    pub longest_write: usize,
-}
-
 /// Sets up the bus that the device tree describes. A failure is logged.
 pub fn connect(dev: &Device, port: Port, interface: &Interface) -> Result<KBox<dyn Bus>> {
     let Port::Spi(spi) = port else {
@@ -162,7 +148,10 @@ pub(crate) fn connect_spi(
     let framing = serial::Framing::choose(select.is_some(), limits.nine_bit_words);
     if limits.transfer_size < framing.unit() {
         let unit = framing.unit();
-        return Err(dev.reject(fmt!("the SPI controller cannot send {unit} bytes at once")));
+        return Err(reject(
+            dev,
+            fmt!("the SPI controller cannot send {unit} bytes at once"),
+        ));
     }
     if let Some(cap) = interface.pixel_hz.filter(|&cap| cap < limits.speed_hz) {
         let asked = limits.speed_hz;

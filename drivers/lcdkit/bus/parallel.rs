@@ -7,6 +7,7 @@
 //! call to gpiolib, and its end is another.
 
 use super::{
+    interface::Timing,
     Bus,
     Kind,
     Traffic, //
@@ -21,23 +22,6 @@ const WORDS_PER_SLICE: usize = 64;
 
 /// The longest that one word keeps any chip busy: an ST7735R, after a change of its sleep mode.
 const LONGEST_BUSY: Delta = Delta::from_millis(120);
-
-/// A datasheet's minimum times for a write, in nanoseconds.
-#[derive(Clone, Copy, Default)]
-pub struct Timing {
-    /// From one strobe to the next.
-    pub cycle: u16,
-    /// The strobe pin's low phase.
-    pub low: u16,
-    /// The strobe pin's high phase.
-    pub high: u16,
-    /// From the select and chip select lines settling to the start of the strobe.
-    pub address_setup: u16,
-    /// From the data lines settling to the end of the strobe.
-    pub data_setup: u16,
-    /// From the end of the strobe to a change of any other line.
-    pub hold: u16,
-}
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Protocol {

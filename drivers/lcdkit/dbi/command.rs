@@ -2,9 +2,9 @@
 
 //! The standard commands, with their parameters.
 
-use super::{
-    opcode::*,
-    tables::Register, //
+use super::tables::{
+    madctl::Madctl,
+    opcode::*, //
 };
 use crate::bus::{
     Bus,
@@ -12,35 +12,6 @@ use crate::bus::{
 };
 use core::ops::RangeInclusive;
 use kernel::prelude::*;
-
-/// How addresses map to the RAM. It affects only later pixels.
-#[derive(Clone, Copy, Default)]
-pub(super) struct Madctl {
-    pub(super) my: bool,
-    pub(super) mx: bool,
-    pub(super) mv: bool,
-    /// The glass is scanned from the RAM's last row to its first.
-    pub(super) ml: bool,
-    pub(super) bgr: bool,
-}
-
-impl Madctl {
-    pub(super) fn from_bits(bits: u8) -> Self {
-        let [my, mx, mv, ml, bgr] = [7, 6, 5, 4, 3].map(|bit| bits >> bit & 1 == 1);
-        Self {
-            my,
-            mx,
-            mv,
-            ml,
-            bgr,
-        }
-    }
-
-    pub(super) fn bits(self) -> u8 {
-        let [my, mx, mv, ml, bgr] = [self.my, self.mx, self.mv, self.ml, self.bgr].map(u8::from);
-        my << 7 | mx << 6 | mv << 5 | ml << 4 | bgr << 3
-    }
-}
 
 #[derive(Clone)]
 pub(super) enum Command {
@@ -101,15 +72,6 @@ pub(super) fn send_bytes(bus: &mut dyn Bus, opcode: u8, parameters: &[u8]) -> Re
     bus.write(Kind::Parameters, parameters)
 }
 
-pub(super) fn send_registers(
-    bus: &mut dyn Bus,
-    registers: &[Register],
-    is_wanted: impl Fn(u8) -> bool,
-) -> Result {
-    let mut wanted = registers.iter().filter(|register| is_wanted(register.0));
-    wanted.try_for_each(|&Register(opcode, values)| send_bytes(bus, opcode, values))
-}
-
 /// Sends `commands` in order.
 pub(super) fn send_all(bus: &mut dyn Bus, commands: &[Command]) -> Result {
     commands.iter().try_for_each(|command| command.send(bus))
@@ -140,20 +102,7 @@ mod tests {
 
     #[test]
     fn every_command_has_the_datasheets_bytes() -> Result {
-        let madctl = |my, mx, mv, bgr| {
-            Command::Madctl(Madctl {
-                my,
-                mx,
-                mv,
-                ml: false,
-                bgr,
-            })
-        };
-        let ml = Madctl {
-            ml: true,
-            ..Madctl::default()
-        };
-        let table: [(Command, &[u8]); 21] = [
+        let table: [(Command, &[u8]); 17] = [
             (Command::Nop, &[0x00]),
             (Command::SwReset, &[0x01]),
             (Command::SlpIn, &[0x10]),
@@ -167,11 +116,7 @@ mod tests {
             (Command::RaSet(1..=160), &[0x2b, 0, 1, 0, 160]),
             (Command::Te(false), &[0x34]),
             (Command::Te(true), &[0x35, 0]),
-            (madctl(true, false, false, false), &[0x36, 0x80]),
-            (madctl(false, true, false, false), &[0x36, 0x40]),
-            (madctl(false, false, true, false), &[0x36, 0x20]),
-            (madctl(false, false, false, true), &[0x36, 0x08]),
-            (Command::Madctl(ml), &[0x36, 0x10]),
+            (Command::Madctl(Madctl::default()), &[0x36, 0x00]),
             (Command::IdmOff, &[0x38]),
             (Command::ColMod16, &[0x3a, 0x05]),
             (Command::ColMod12, &[0x3a, 0x03]),
@@ -180,6 +125,19 @@ mod tests {
         for (command, bytes) in table {
             command.send(&mut bus)?;
             assert!(carried(&mut bus, &[bytes]));
+        }
+        let bits: [(fn(&mut Madctl), _); 5] = [
+            (|madctl| madctl.my = true, 0x80),
+            (|madctl| madctl.mx = true, 0x40),
+            (|madctl| madctl.mv = true, 0x20),
+            (|madctl| madctl.ml = true, 0x10),
+            (|madctl| madctl.bgr = true, 0x08),
+        ];
+        for (set, bit) in bits {
+            let mut madctl = Madctl::default();
+            set(&mut madctl);
+            Command::Madctl(madctl).send(&mut bus)?;
+            assert!(carried(&mut bus, &[&[0x36, bit]]));
         }
         send_ram(&mut bus, &mut [&[1, 2][..], &[3, 4]].into_iter())?;
         assert!(bus.take_matches(&[(Kind::Command, &[0x2c]), (Kind::Pixels, &[1, 2, 3, 4])]));

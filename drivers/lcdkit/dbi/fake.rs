@@ -3,32 +3,30 @@
 //! What a chip driver's tables come to, for its tests.
 
 use super::{
-    config::Config,
-    model::Model,
-    tables::Panel, //
+    dialect,
+    tables::Board, //
 };
-use crate::property::{
-    fbtft::{
-        is_its_node,
-        Values, //
-    },
-    Properties, //
+use crate::{
+    compatibles::Dialect,
+    property::Properties, //
 };
 use kernel::prelude::*;
 
-/// Returns the MADCTL that `panel` gets from `node`, and the address of the top left pixel.
-pub fn addressing(node: &dyn Properties, panel: &'static Panel) -> Result<(u8, (usize, usize))> {
-    model_addressing(node, &Model::new(panel))
+/// Returns the MADCTL that `board` gets from `node`, and the address of the top left pixel.
+///
+/// A node with `buswidth` is taken for fbtft's.
+pub fn addressing(node: &dyn Properties, board: &'static Board) -> Result<(u8, (usize, usize))> {
+    let dialect = if node.has(c"buswidth") {
+        Dialect::Fbtft(c"")
+    } else {
+        Dialect::Own
+    };
+    let setup = dialect::read(node, dialect, board)?;
+    Ok((setup.madctl.bits(), setup.origin))
 }
 
-/// The same for a model.
-pub fn model_addressing(node: &dyn Properties, model: &Model) -> Result<(u8, (usize, usize))> {
-    let is_fbtfts = model.panel.fbtft.is_some() && is_its_node(node);
-    let config = Config::read(
-        node,
-        model,
-        &Values::read(node, is_fbtfts, &[8])?,
-        is_fbtfts,
-    )?;
-    Ok((config.madctl.bits(), config.origin))
+/// Returns whether `board` has just these registers, each an opcode and its parameters.
+pub fn has_registers(board: &Board, expected: &[&[u8]]) -> bool {
+    let registers = board.registers.iter().map(|r| Some((&r.0, r.1)));
+    registers.eq(expected.iter().map(|bytes| bytes.split_first()))
 }

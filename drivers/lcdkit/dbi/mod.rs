@@ -2,59 +2,61 @@
 
 //! The core of the colour drivers, whose chips speak MIPI DBI.
 //!
-//! A driver for a chip is a [`Chip`], a [`Panel`] for each kind of panel, and a [`Model`] for
-//! each compatible.
-//! One for any chip reads a [`Listed`] from its node, and calls [`register_listed`].
+//! A driver is only [`tables`]. A `dialect` makes a `setup` of those and a node. The `display`
+//! carries that out: it has the chip `start`, sends each `update`, follows the `scan`, and can
+//! `read` the chip.
 //!
 //! The RAM is random at power-on. Hardware scrolling is not used.
 
-mod advice;
-mod change_map;
 mod command;
-mod config;
-mod controller;
-mod encode;
+pub mod dialect;
+mod display;
 #[cfg(CONFIG_LCDKIT_KUNIT_TEST)]
 pub(crate) mod fake;
-mod fbtft;
-mod gamma;
-mod listed;
-mod model;
-mod opcode;
-mod pace;
-mod plan;
-mod quirks;
-mod ram;
+mod output;
+mod read;
 mod reset;
 mod scan;
-mod scan_rate;
-mod smooth;
-mod speed;
-mod startup;
-mod status;
-mod sweep;
-mod tables;
-mod tuning;
+pub mod setup;
+mod start;
+pub mod tables;
 mod update;
-mod window;
 
-pub use model::{
-    is_readable,
-    register_listed,
-    rotation,
-    Model, //
+use crate::{
+    bus::Port,
+    compatibles::Dialect,
+    kms,
+    model::Display,
+    property::Properties, //
 };
-pub use quirks::Quirks;
-pub use ram::LONGEST_SIDE;
-pub use scan_rate::LineTime;
-pub use smooth::wants_smooth;
-pub use tables::{
-    Chip,
-    Depth,
-    Fbtft,
-    Listed,
-    Panel,
-    Register, //
+use kernel::{
+    device::{
+        Bound,
+        Device, //
+    },
+    prelude::*, //
 };
+use setup::Setup;
+use tables::Board;
 
-pub use crate::released::dbi::*;
+/// The driver of every colour chip.
+pub struct Driver;
+
+impl crate::model::Driver for Driver {
+    type Panel = Board;
+    type Setup = KBox<Setup>;
+
+    fn read(node: &dyn Properties, dialect: Dialect, board: &'static Board) -> Result<KBox<Setup>> {
+        Ok(KBox::new(dialect::read(node, dialect, board)?, GFP_KERNEL)?)
+    }
+
+    fn probe(dev: &Device<Bound>, port: Port, setup: KBox<Setup>) -> Result<Display> {
+        let (name, presentation) = (setup.name, setup.presentation);
+        kms::add(
+            dev,
+            name,
+            &presentation,
+            display::Dbi::new(dev, port, setup)?,
+        )
+    }
+}

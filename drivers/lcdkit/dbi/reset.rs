@@ -2,10 +2,12 @@
 
 //! The optional reset line.
 
-use super::command::Command;
+use super::{
+    command::Command,
+    setup::Wiring, //
+};
 use crate::{
     bus::Bus,
-    property::Properties,
     sys::{
         delay::sleep,
         gpio::GpioDesc, //
@@ -30,12 +32,12 @@ pub(super) struct Reset {
 
 impl Reset {
     /// Requests the line, with the chip held in reset.
-    pub(super) fn request(dev: &Device, level: bool, may_lack_chip_select: bool) -> Result<Self> {
-        let line = GpioDesc::reset(dev, level)?;
+    pub(super) fn request(dev: &Device, wiring: &Wiring) -> Result<Self> {
+        let line = GpioDesc::reset(dev, wiring.reset_level)?;
         Ok(Self {
-            frames_bytes: may_lack_chip_select && line.is_some() && dev.has(c"spi-cpol"),
+            frames_bytes: wiring.may_lack_chip_select && line.is_some(),
             line,
-            level,
+            level: wiring.reset_level,
         })
     }
 
@@ -44,7 +46,10 @@ impl Reset {
     }
 
     pub(super) fn hold(&self, held: bool) -> Result {
-        (self.line.as_ref()).map_or(Ok(()), |line| line.set(held == self.level))
+        match &self.line {
+            Some(line) => line.set(held == self.level),
+            None => Ok(()),
+        }
     }
 
     /// A controller's clock may rest low until its first transfer, and a chip with no chip select

@@ -17,13 +17,13 @@ use super::{
 };
 use crate::{
     geometry::DisplayMode,
-    model::Node,
     panel::{
         Files,
         Redraw,
         Worker, //
     },
     pixel::Format,
+    presentation::Presentation,
     sys::{
         bindings,
         irq_lock::IrqLock,
@@ -118,7 +118,7 @@ impl DrmDevice {
     pub(super) fn new(
         parent: &Device<Bound>,
         name: &CStr,
-        node: &Node,
+        presentation: &Presentation,
         mode: &DisplayMode,
         formats: &[Format],
         panel: Arc<Worker<dyn Graphic>>,
@@ -157,7 +157,7 @@ impl DrmDevice {
 
         // INVARIANT: The reference has just been taken. `this` is only returned initialised.
         let this = Self(pipeline);
-        let config = fbdev::config(node, mode.refresh_hz);
+        let config = fbdev::config(presentation, mode.refresh_hz);
         // SAFETY: The device is live and not yet registered, and the configuration is copied.
         to_result(unsafe { bindings::lcdkit_fbdev_init(pipeline.as_ptr().cast(), &config) })?;
         // SAFETY: The device is new, and is registered only after this has succeeded.

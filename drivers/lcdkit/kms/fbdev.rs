@@ -4,10 +4,8 @@
 
 use super::pipeline::Pipeline;
 use crate::{
-    model::{
-        Dialect,
-        Node, //
-    },
+    compatibles::Dialect,
+    presentation::Presentation,
     sys::bindings, //
 };
 use core::mem::offset_of;
@@ -28,21 +26,21 @@ fn mapped_delay_us(refresh_hz: u8, fps: Option<u32>) -> u32 {
     }
 }
 
-pub(super) fn config(node: &Node, refresh_hz: u8) -> bindings::lcdkit_fbdev_config {
-    let (text, rotate) = node.framebuffer;
+pub(super) fn config(presentation: &Presentation, refresh_hz: u8) -> bindings::lcdkit_fbdev_config {
+    let (dialect, module) = match presentation.dialect {
+        Dialect::Fbtft(module) => (bindings::LCDKIT_DIALECT_FBTFT, module),
+        Dialect::Drm(_) | Dialect::CommandFile => (bindings::LCDKIT_DIALECT_DRM, c""),
+        Dialect::Own | Dialect::Hd44780 => (bindings::LCDKIT_DIALECT_OWN, c""),
+    };
     let mut name = [0; 16];
     // The last stays zero.
-    for (to, &from) in name[..15].iter_mut().zip(text.to_bytes()) {
+    for (to, &from) in name[..15].iter_mut().zip(module.to_bytes()) {
         *to = from;
     }
     bindings::lcdkit_fbdev_config {
-        dialect: match node.dialect {
-            Dialect::Own => bindings::LCDKIT_DIALECT_OWN,
-            Dialect::Drm => bindings::LCDKIT_DIALECT_DRM,
-            Dialect::Fbtft => bindings::LCDKIT_DIALECT_FBTFT,
-        },
-        mapped_delay_us: mapped_delay_us(refresh_hz, node.mapped_hz),
-        rotate,
+        dialect,
+        mapped_delay_us: mapped_delay_us(refresh_hz, presentation.mapped_hz),
+        rotate: presentation.rotate,
         name,
     }
 }

@@ -15,8 +15,7 @@ use crate::{
         Converter,
         Format,
         Frame, //
-    },
-    sys::tearing::TearingSignal, //
+    }, //
 };
 
 /// A controller that shows pixels.
@@ -37,20 +36,8 @@ pub trait Graphic: Controller {
     fn drawn(&mut self, _came_ns: u64) {}
 
     /// Lists the files that fbtft would have beside the framebuffer's own, for its nodes.
-    /// [`Controller::show`] and [`Controller::store`] answer for them.
+    /// Its [`Controls`](crate::panel::Controls) answer for them.
     fn framebuffer_attributes(&self) -> &'static [Attribute] {
         &[]
-    }
-
-    /// Only for `register`: returns how many times a second a mapped `/dev/fb` is to be shown.
-    fn mapped_hz(&self) -> Option<u32> {
-        None
-    }
-
-    /// Returns the line that announces the chip's vertical blanking.
-    ///
-    /// lcdkit does not call this: a chip times what it sends, which in turn paces its clients.
-    fn tearing(&self) -> Option<&TearingSignal> {
-        None
     }
 }

@@ -16,19 +16,13 @@ mod pipeline;
 mod tables;
 mod vblank;
 
-pub use crate::{
-    geometry::DisplayMode,
-    released::kms::*, //
-};
 pub use graphic::Graphic;
 
 use crate::{
-    model::{
-        Dialect,
-        Display,
-        Node, //
-    },
+    compatibles::Dialect,
+    model::Display,
     panel::Attachment,
+    presentation::Presentation,
     sys::adapter::Lifecycle, //
 };
 use device::{
@@ -47,17 +41,25 @@ use kernel::{
 pub fn add(
     dev: &Device<Bound>,
     name: &CStr,
-    node: &Node,
+    presentation: &Presentation,
     chip: KBox<dyn Graphic>,
 ) -> Result<Display> {
     let (mode, formats) = (chip.mode(), chip.formats());
-    let attributes = match node.dialect {
-        Dialect::Fbtft => chip.framebuffer_attributes(),
+    let attributes = match presentation.dialect {
+        Dialect::Fbtft(_) => chip.framebuffer_attributes(),
         _ => &[],
     };
-    let mut panel = Attachment::without_files(dev, node, chip)?;
+    let mut panel = Attachment::without_files(dev, presentation, chip)?;
     let files = panel.files(attributes)?;
-    let drm = DrmDevice::new(dev, name, node, &mode, formats, panel.share(), files)?;
+    let drm = DrmDevice::new(
+        dev,
+        name,
+        presentation,
+        &mode,
+        formats,
+        panel.share(),
+        files,
+    )?;
     panel.add_files(dev, Some(KBox::new(drm.clone(), GFP_KERNEL)?))?;
     let drm = Registration::new(drm)?;
     let screen: KBox<Screen> = KBox::new(Screen { panel, drm }, GFP_KERNEL)?;

@@ -2,20 +2,16 @@
 
 //! How a chip driver meets a device.
 
-mod claim;
-mod node;
 mod registration;
-
-pub use claim::{
-    Claim,
-    Dialect,
-    Family, //
-};
-pub(crate) use node::Light;
-pub use node::Node;
 
 use crate::{
     bus::Port,
+    compatibles::{
+        Dialect,
+        Module, //
+    },
+    node::Node,
+    property::Properties,
     sys::{
         adapter::{
             self,
@@ -43,34 +39,37 @@ use kernel::{
 
 /// A chip driver. See [`module_lcd_driver`](crate::module_lcd_driver).
 pub trait Driver: 'static {
-    /// What a compatible stands for.
-    type Model: Sync + 'static;
+    /// What a row of [`compatibles`](crate::compatibles) stands for.
+    type Panel: Sync + 'static;
+    /// All that the driver needs to know of a node.
+    type Setup;
 
-    /// The driver's chips. It is then not given a node whose first compatible is another family's.
-    const FAMILY: Option<Family> = None;
+    /// Reads a node. lcdctl runs the same code, to judge a node that another driver has.
+    fn read(
+        node: &dyn Properties,
+        dialect: Dialect,
+        panel: &'static Self::Panel,
+    ) -> Result<Self::Setup>;
 
-    /// Returns which nodes a model is for.
-    fn claim(_model: &Self::Model) -> Claim {
-        Claim::Own
-    }
-
-    /// Binds to a device.
-    fn probe(dev: &Device<Bound>, port: Port, model: &'static Self::Model) -> Result<Display>;
+    /// Binds to the node's device.
+    fn probe(dev: &Device<Bound>, port: Port, setup: Self::Setup) -> Result<Display>;
 }
 
-/// A driver's ID tables, which [`module_lcd_driver`](crate::module_lcd_driver) provides.
+/// A module's tables, which [`module_lcd_driver`](crate::module_lcd_driver) provides.
 ///
 /// # Safety
 ///
-/// They must have been made by the kernel crate's macros. Its trait alone promises nothing.
+/// The ID tables must have been made by the kernel crate's macros. Its trait alone promises nothing.
 #[expect(unsafe_code)]
-pub unsafe trait Tables: Driver {
-    /// The compatibles.
-    const OF: of::IdTable<Self::Model>;
-    /// The same models under their SPI names, if the chip has an SPI port.
-    const SPI: Option<&'static dyn IdTable<spi::DeviceId, Self::Model>> = None;
-    /// The same models by their compatibles, in a form that Rust can search.
-    const MODELS: &'static [(&'static CStr, &'static Self::Model)] = &[];
+pub unsafe trait Tables: kernel::ModuleMetadata + 'static {
+    /// The module's driver.
+    type Driver: Driver;
+    /// The panel of each of its rows.
+    const PANELS: &'static [&'static <Self::Driver as Driver>::Panel];
+    /// Their compatibles.
+    const OF: of::IdTable<()>;
+    /// The same without their vendors, as SPI has them.
+    const SPI: &'static dyn IdTable<spi::DeviceId, ()>;
 }
 
 /// A display that userspace can see.
@@ -105,21 +104,23 @@ impl<T> Lifecycle for Binding<T> {
 }
 
 #[expect(unsafe_code)]
-// SAFETY: These are `T`'s tables. `Tables` promises that the kernel crate's macros made them, and
-// those point each entry at the table's `T::Model`, which is `Info`.
+// SAFETY: These are `T`'s tables, and `Tables` promises that the kernel crate's macros made them.
 unsafe impl<T: Tables> Client for Binding<T> {
-    type Info = T::Model;
-    const OF: of::IdTable<T::Model> = T::OF;
-    const SPI: Option<&'static dyn IdTable<spi::DeviceId, T::Model>> = T::SPI;
+    const OF: of::IdTable<()> = T::OF;
+    const SPI: Option<&'static dyn IdTable<spi::DeviceId, ()>> = Some(T::SPI);
 
-    fn probe(
-        dev: &Device<Bound>,
-        spi: Option<SpiDevice>,
-        model: &'static T::Model,
-    ) -> Result<Self> {
-        T::FAMILY.map_or(Ok(()), |family| family.check(dev))?;
-        let model = claim::fbtfts_choice(dev, T::MODELS, T::claim)?.unwrap_or(model);
-        let display = T::probe(dev, spi.map_or(Port::Gpio, Port::Spi), model)?;
+    fn probe(dev: &Device<Bound>, spi: Option<SpiDevice>) -> Result<Self> {
+        // The kernel offers a node to any driver that knows one of its compatibles.
+        let node = Node::new(dev);
+        let module = Module::of(&node).ok_or(ENODEV)?;
+        if module.name.as_bytes() != T::NAME.to_bytes() {
+            return Err(node.leave(fmt!("left to {}", module.name)));
+        }
+        let row = module.claim(&node)?;
+        let panel = T::PANELS.get(row).ok_or(ENODEV)?;
+        let setup = T::Driver::read(&node, module.rows[row].dialect, panel)?;
+        node.warn_of_unknown();
+        let display = T::Driver::probe(dev, spi.map_or(Port::Gpio, Port::Spi), setup)?;
         Ok(Self(display, PhantomData))
     }
 }

@@ -2,38 +2,14 @@
 
 //! The macro that makes a module of a chip driver.
 
-/// Declares a module that registers a [`Driver`](crate::Driver).
+/// Declares a module that registers a [`Driver`](crate::Driver) on its `ports`: `gpio` and `spi`.
 ///
-/// `ports` is `[gpio]`, `[spi]` or `[gpio, spi]`. The device tree table and the SPI table are both
-/// made from `models`, so every compatible autoloads on every bus. SPI also binds a node by what
-/// follows the vendor in its first compatible, and `spi_names` may list more such names.
-/// A compatible may be listed again, with the model for the nodes that have fbtft's mark.
-///
-/// ```ignore
-/// lcdkit::module_lcd_driver! {
-///     type: MyDriver,
-///     ports: [gpio, spi],
-///     models: [(c"acme,module", panel::MODULE), (c"acme,chip", panel::GENERIC)],
-///     name: "my_driver",
-///     description: "Acme displays",
-///     license: "GPL",
-/// }
-/// ```
+/// The module takes the rows that [`compatibles`](crate::compatibles) has under its name.
 #[macro_export]
 macro_rules! module_lcd_driver {
-    (
-        type: $driver:ty,
-        ports: [$($port:ident),+],
-        models: [$(($compatible:expr, $model:expr)),+ $(,)?],
-        spi_names: [$(($spi_name:expr, $spi_model:expr)),* $(,)?],
-        $($metadata:tt)*
-    ) => {
-        $crate::module_lcd_driver!(
-            @ports $driver,
-            [$($port),+],
-            [$(($compatible, $model)),+],
-            [$(($compatible, $model)),+ $(, ($spi_name, $spi_model))*]
-        );
+    (type: $driver:ty, ports: [$($port:ident),+], name: $name:tt, $($metadata:tt)*) => {
+        type ThisDriver = $driver;
+        $crate::rows_of!($name);
 
         type Registered<T> =
             ::core::pin::Pin<::kernel::alloc::KBox<::kernel::driver::Registration<T>>>;
@@ -41,13 +17,16 @@ macro_rules! module_lcd_driver {
         struct DriverModule {
             $(
                 #[allow(dead_code)]
-                $port: Registered<$crate::module_lcd_driver!(@adapter $port, $driver)>,
+                $port: Registered<$crate::module_lcd_driver!(@adapter $port)>,
             )+
         }
 
         impl ::kernel::Module for DriverModule {
             fn init(module: &'static ::kernel::ThisModule) -> ::kernel::error::Result<Self> {
-                use ::kernel::{driver::Registration, prelude::*};
+                use ::kernel::{
+                    driver::Registration,
+                    prelude::*, //
+                };
 
                 let name = <Self as ::kernel::ModuleMetadata>::NAME;
                 Ok(Self {
@@ -58,53 +37,42 @@ macro_rules! module_lcd_driver {
 
         ::kernel::prelude::module! {
             type: DriverModule,
+            name: $name,
             $($metadata)*
         }
     };
-    (type: $driver:ty, ports: $ports:tt, models: $models:tt, $($metadata:tt)*) => {
-        $crate::module_lcd_driver! {
-            type: $driver,
-            ports: $ports,
-            models: $models,
-            spi_names: [],
-            $($metadata)*
-        }
-    };
-    (@adapter gpio, $driver:ty) => { $crate::model::GpioAdapter<$driver> };
-    (@adapter spi, $driver:ty) => { $crate::model::SpiAdapter<$driver> };
-    (@ports $driver:ty, [gpio], $models:tt, $names:tt) => {
-        $crate::module_lcd_driver!(@tables $driver, $models);
-    };
-    (@ports $driver:ty, [$(gpio,)? spi], $models:tt, $names:tt) => {
-        $crate::module_lcd_driver!(@tables $driver, $models, SPI_TABLE: $names);
-    };
-    // Safe code can call any arm, so the one that vouches for the tables also makes them.
-    (
-        @tables $driver:ty,
-        [$(($compatible:expr, $model:expr)),+]
-        $(, $spi_table:ident: [$(($name:expr, $named:expr)),+])?
-    ) => {
+    (@adapter gpio) => { $crate::model::GpioAdapter<DriverModule> };
+    (@adapter spi) => { $crate::model::SpiAdapter<DriverModule> };
+}
+
+/// Makes a module's ID tables, so that every compatible autoloads on every bus.
+///
+/// Safe code can call any macro, so the one that vouches for the tables also makes them.
+#[doc(hidden)]
+#[macro_export]
+macro_rules! id_tables {
+    ($($compatible:expr => $panel:expr),+) => {
         ::kernel::of_device_table!(
             OF_TABLE,
-            <$driver as $crate::Driver>::Model,
-            [$((::kernel::of::DeviceId::new($compatible), $model)),+]
+            (),
+            [$((::kernel::of::DeviceId::new($compatible), ())),+]
         );
-        $(::kernel::module_device_table!(
+        ::kernel::module_device_table!(
             "spi",
             $crate::sys::spi::DeviceId,
-            $spi_table,
-            <$driver as $crate::Driver>::Model,
-            [$(($crate::sys::spi::DeviceId::from_compatible($name), $named)),+]
-        );)?
+            SPI_TABLE,
+            (),
+            [$(($crate::sys::spi::DeviceId::from_compatible($compatible), ())),+]
+        );
 
         // SAFETY: The kernel crate's macros made the tables just above, in this scope.
-        unsafe impl $crate::model::Tables for $driver {
-            const OF: ::kernel::of::IdTable<Self::Model> = &OF_TABLE;
-            $(const SPI: Option<
-                &'static dyn ::kernel::device_id::IdTable<$crate::sys::spi::DeviceId, Self::Model>,
-            > = Some(&$spi_table);)?
-            const MODELS: &'static [(&'static ::core::ffi::CStr, &'static Self::Model)] =
-                &[$(($compatible, &$model)),+];
+        unsafe impl $crate::model::Tables for DriverModule {
+            type Driver = ThisDriver;
+            const PANELS: &'static [&'static <ThisDriver as $crate::Driver>::Panel] =
+                &[$(&$panel),+];
+            const OF: ::kernel::of::IdTable<()> = &OF_TABLE;
+            const SPI: &'static dyn ::kernel::device_id::IdTable<$crate::sys::spi::DeviceId, ()> =
+                &SPI_TABLE;
         }
     };
 }

@@ -3,9 +3,9 @@
 //! Ties a panel to its bound device: the sysfs and debugfs files, and the end at unbind.
 
 use super::{
-    controller::{
+    controller::Controller,
+    controls::{
         Attribute,
-        Controller,
         Effect, //
     },
     hardware::{
@@ -15,7 +15,7 @@ use super::{
     slot::Worker, //
 };
 use crate::{
-    model::Node,
+    presentation::Presentation,
     sys::{
         debugfs::Directory,
         sysfs, //
@@ -57,14 +57,22 @@ pub(crate) struct Attachment<C: Controller + ?Sized> {
 
 impl<C: Controller + ?Sized> Attachment<C> {
     /// Attaches a chip that has no client picture to redraw.
-    pub(crate) fn new(dev: &Device<Bound>, node: &Node, chip: KBox<C>) -> Result<Self> {
-        let mut this = Self::without_files(dev, node, chip)?;
+    pub(crate) fn new(
+        dev: &Device<Bound>,
+        presentation: &Presentation,
+        chip: KBox<C>,
+    ) -> Result<Self> {
+        let mut this = Self::without_files(dev, presentation, chip)?;
         this.add_files(dev, None)?;
         Ok(this)
     }
 
     /// The first half of [`Self::new`], for a caller that needs the panel to make a [`Redraw`].
-    pub(crate) fn without_files(dev: &Device<Bound>, node: &Node, chip: KBox<C>) -> Result<Self> {
+    pub(crate) fn without_files(
+        dev: &Device<Bound>,
+        presentation: &Presentation,
+        chip: KBox<C>,
+    ) -> Result<Self> {
         let counters = Counters {
             frames: Atomic::new(0),
             bytes: Atomic::new(0),
@@ -74,7 +82,7 @@ impl<C: Controller + ?Sized> Attachment<C> {
         };
         let counters = Arc::new(counters, GFP_KERNEL)?;
         let has_drive = chip.drive_millivolts().is_some();
-        let panel = Worker::create(Hardware::new(dev, node, chip, counters.clone())?)?;
+        let panel = Worker::create(Hardware::new(dev, presentation, chip, counters.clone())?)?;
 
         let mut debugfs = Directory::new(dev.name(), counters);
         debugfs.add(c"frames", |c| &c.frames);
@@ -98,7 +106,7 @@ impl<C: Controller + ?Sized> Attachment<C> {
         client: Option<KBox<dyn Redraw>>,
     ) -> Result {
         let panel = self.share();
-        let controls: Arc<dyn sysfs::Handler> = Arc::new(Controls { panel, client }, GFP_KERNEL)?;
+        let controls: Arc<dyn sysfs::Handler> = Arc::new(Handler { panel, client }, GFP_KERNEL)?;
         let own = self.with_chip(|chip| chip.attributes())?;
         add_all(dev, own, &controls, &mut self.files)?;
         if self.with_chip(|chip| chip.readable().is_some())? {
@@ -116,7 +124,7 @@ impl<C: Controller + ?Sized> Attachment<C> {
     /// Prepares some of the chip's files, for a device other than the panel's own.
     pub(crate) fn files(&self, attributes: &'static [Attribute]) -> Result<Files> {
         let (panel, client) = (self.share(), None);
-        let controls: Arc<Controls<C>> = Arc::new(Controls { panel, client }, GFP_KERNEL)?;
+        let controls: Arc<Handler<C>> = Arc::new(Handler { panel, client }, GFP_KERNEL)?;
         Ok(Files {
             attributes,
             controls,
@@ -176,12 +184,12 @@ fn add_all(
 }
 
 /// Answers for all of a panel's sysfs files.
-struct Controls<C: Controller + ?Sized> {
+struct Handler<C: Controller + ?Sized> {
     panel: Arc<Worker<C>>,
     client: Option<KBox<dyn Redraw>>,
 }
 
-impl<C: Controller + ?Sized> sysfs::Handler for Controls<C> {
+impl<C: Controller + ?Sized> sysfs::Handler for Handler<C> {
     fn show(&self, name: &CStr, out: &mut dyn fmt::Write) -> Result {
         self.panel.access(|hardware| {
             if name == REFRESH_INTERVAL {

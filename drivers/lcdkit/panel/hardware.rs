@@ -14,10 +14,9 @@ use super::{
     schedule::Schedule, //
 };
 use crate::{
-    model::{
-        Dialect,
+    presentation::{
         Light,
-        Node, //
+        Presentation, //
     },
     sys::{
         backlight::Backlight,
@@ -80,6 +79,8 @@ pub(super) struct Hardware<C: ?Sized> {
     dev: ARef<Device>,
     supply: Supply,
     backlight: Option<Backlight>,
+    /// The panel is white while it is not driven, and its light cannot be switched.
+    glares: bool,
     /// Whether the backlight is on, where known.
     lit: Option<bool>,
     /// The log has said that the chip lost its settings, and it has not been seen well since.
@@ -92,17 +93,19 @@ pub(super) struct Hardware<C: ?Sized> {
 impl<C: Controller + ?Sized> Hardware<C> {
     pub(super) fn new(
         dev: &Device<Bound>,
-        node: &Node,
-        chip: KBox<C>,
+        presentation: &Presentation,
+        mut chip: KBox<C>,
         counters: Arc<Counters>,
     ) -> Result<Self> {
-        let backlight = match node.light {
+        let backlight = match presentation.light {
             Light::Line(name) => Some(Backlight::of_led(dev, name)?),
-            Light::Reference => Backlight::find(dev, node.dialect == Dialect::Fbtft)?,
+            Light::Reference => Backlight::find(dev, false)?,
+            Light::ReferenceOrNumber => Backlight::find(dev, true)?,
             Light::None => None,
         };
         let mut hardware = Self {
             schedule: Schedule::new(chip.default_refresh_ms()),
+            glares: backlight.is_none() && chip.blackout().is_some(),
             chip,
             power: Power::new(),
             outbox: Outbox::default(),
@@ -127,7 +130,7 @@ impl<C: Controller + ?Sized> Hardware<C> {
 
     fn wiring(&self) -> Wiring {
         Wiring {
-            glares: self.backlight.is_none() && self.chip.is_white_undriven(),
+            glares: self.glares,
             supply_can_be_cut: self.supply.can_be_cut(),
         }
     }
@@ -145,7 +148,8 @@ impl<C: Controller + ?Sized> Hardware<C> {
     }
 
     pub(super) fn set_refresh_ms(&mut self, ms: u32) {
-        (self.schedule).set_refresh_ms(ms, self.power.is_healthy(), now());
+        self.schedule
+            .set_refresh_ms(ms, self.power.is_healthy(), now());
     }
 
     /// Brings the chip to the wanted state, or schedules another try.
@@ -265,9 +269,10 @@ impl<C: Controller + ?Sized> Hardware<C> {
         if self.power.is_halted() {
             return None;
         }
-        let send_in = match self.is_pending() {
-            true => Some(Delta::ZERO),
-            false => self.chip.next_flush().filter(|_| self.power.is_healthy()),
+        let send_in = if self.is_pending() {
+            Some(Delta::ZERO)
+        } else {
+            self.chip.next_flush().filter(|_| self.power.is_healthy())
         };
         let send_in = send_in.map(|delay| delay.as_nanos().try_into().unwrap_or(0));
         let send_in = [send_in, self.question_in()].into_iter().flatten().min();
@@ -276,7 +281,9 @@ impl<C: Controller + ?Sized> Hardware<C> {
     }
 
     fn take(&mut self, step: Step) -> Result {
-        self.chip.set_black(self.power.is_black());
+        if let Some(chip) = self.chip.blackout() {
+            chip.set_black(self.power.is_black());
+        }
         if !step.shows() || step == Step::Start {
             self.set_backlight(false);
         }
@@ -285,7 +292,7 @@ impl<C: Controller + ?Sized> Hardware<C> {
             Step::Wake => self.chip.wake(),
             Step::Send => self.chip.flush(),
             Step::Refresh => self.chip.refresh(),
-            Step::Recover => self.chip.recover(),
+            Step::Recover => self.chip.blackout().ok_or(EINVAL)?.recover(),
             Step::Disable => self.chip.disable(),
             Step::Stop { may_be_awake } => self.stop(may_be_awake),
             Step::Rest => Ok(()),
@@ -333,6 +340,8 @@ impl<C: Controller + ?Sized> Hardware<C> {
         let millivolts = self.chip.drive_millivolts().unwrap_or(0);
         self.counters.bytes.store(traffic.bytes, Relaxed);
         self.counters.transfers.store(traffic.transfers, Relaxed);
-        (self.counters.drive_millivolts).store(millivolts.into(), Relaxed);
+        self.counters
+            .drive_millivolts
+            .store(millivolts.into(), Relaxed);
     }
 }

@@ -7,6 +7,7 @@
 
 mod attachment;
 mod controller;
+mod controls;
 mod hardware;
 mod power;
 mod readable;
@@ -19,8 +20,13 @@ pub(crate) use attachment::{
     Redraw, //
 };
 pub use controller::{
-    Attribute,
+    Blackout,
     Controller,
+    PowerSequence, //
+};
+pub use controls::{
+    Attribute,
+    Controls,
     Effect, //
 };
 pub use readable::{

@@ -54,10 +54,10 @@ impl Step {
     }
 }
 
-/// How far a chip that is on is trusted, from most to least.
+/// What a chip that is on is owed besides its changes, from least to most.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-enum Doubt {
-    None,
+enum Owed {
+    Nothing,
     Refresh,
     Recover,
 }
@@ -70,11 +70,11 @@ pub(super) struct Power {
     reached: Option<State>,
     /// The last attempt failed.
     failing: bool,
-    doubt: Doubt,
+    owed: Owed,
     /// The chip is kept on only to hide a light that cannot be switched.
     black: bool,
     /// It is so in place of a sleep, and is owed what a wake-up would do for it.
-    dozing: bool,
+    stands_in_for_sleep: bool,
 }
 
 impl Power {
@@ -84,9 +84,9 @@ impl Power {
             halted: false,
             reached: Some(State::Off),
             failing: false,
-            doubt: Doubt::None,
+            owed: Owed::Nothing,
             black: false,
-            dozing: false,
+            stands_in_for_sleep: false,
         }
     }
 
@@ -97,14 +97,14 @@ impl Power {
     pub(super) fn set_halted(&mut self, halted: bool) {
         // The supply may have failed while the system slept.
         if self.halted && !halted && self.black {
-            self.doubt = Doubt::Recover;
+            self.owed = Owed::Recover;
         }
         self.halted = halted;
     }
 
     /// Has everything sent again, though nothing has failed.
     pub(super) fn distrust(&mut self) {
-        self.doubt = self.doubt.max(Doubt::Refresh);
+        self.owed = self.owed.max(Owed::Refresh);
     }
 
     /// Has the chip started afresh, from a reset.
@@ -130,29 +130,29 @@ impl Power {
 
     /// Returns whether a frame needs only its changes sent.
     pub(super) fn is_showing(&self) -> bool {
-        self.is_healthy() && self.doubt == Doubt::None && !self.black
+        self.is_healthy() && self.owed == Owed::Nothing && !self.black
     }
 
     fn goal(&self) -> State {
-        match self.halted {
-            true => State::Off,
-            false => self.wanted,
+        if self.halted {
+            return State::Off;
         }
+        self.wanted
     }
 
     /// Chooses a step, whose outcome is to be given to [`Self::is_settled_after`].
     pub(super) fn choose(&mut self, wiring: Wiring) -> Step {
         let goal = self.goal();
         self.black = wiring.glares_in(goal);
-        let was_dozing = self.dozing;
-        self.dozing = self.black && (self.halted || goal == State::Asleep);
-        let doubt = core::mem::replace(&mut self.doubt, Doubt::None);
+        let was_asleep = self.stands_in_for_sleep;
+        self.stands_in_for_sleep = self.black && (self.halted || goal == State::Asleep);
+        let owed = core::mem::replace(&mut self.owed, Owed::Nothing);
 
         match (if self.black { State::On } else { goal }, self.reached) {
-            (State::On, Some(State::On)) => match doubt {
-                _ if was_dozing && !self.black => Step::Recover,
-                Doubt::Recover => Step::Recover,
-                Doubt::None if !self.failing => Step::Send,
+            (State::On, Some(State::On)) => match owed {
+                _ if was_asleep && !self.black => Step::Recover,
+                Owed::Recover => Step::Recover,
+                Owed::Nothing if !self.failing => Step::Send,
                 _ => Step::Refresh,
             },
             (State::On, Some(State::Asleep)) => Step::Wake,

@@ -2,7 +2,8 @@
 
 //! A device tree node, for tests.
 
-use super::{
+use super::source::{
+    Level,
     Properties,
     Value, //
 };
@@ -13,11 +14,12 @@ use kernel::{
     str::CString, //
 };
 
-/// A device tree node made of a list.
+/// A node on SPI that is made of lists. It is its own `panel-timing`, and its data are its files.
 pub struct FakeNode<'a> {
     properties: &'a [(&'a CStr, Value)],
     data: &'a [(&'a CStr, &'a [u8])],
-    message: RefCell<Option<CString>>,
+    /// All that has been logged.
+    pub messages: RefCell<KVec<CString>>,
 }
 
 impl<'a> FakeNode<'a> {
@@ -26,7 +28,7 @@ impl<'a> FakeNode<'a> {
         Self {
             properties,
             data: &[],
-            message: RefCell::new(None),
+            messages: RefCell::new(KVec::new()),
         }
     }
 
@@ -35,30 +37,46 @@ impl<'a> FakeNode<'a> {
         Self { data, ..self }
     }
 
-    /// Returns whether the last rejection gave exactly this cause.
-    pub fn said(&self, cause: &str) -> bool {
-        let message = self.message.borrow();
-        (message.as_ref()).is_some_and(|m| m.to_bytes() == cause.as_bytes())
+    /// Returns whether the last message was exactly this.
+    pub fn said(&self, message: &str) -> bool {
+        let messages = self.messages.borrow();
+        messages
+            .last()
+            .is_some_and(|last| last.to_bytes() == message.as_bytes())
     }
 }
 
 impl Properties for FakeNode<'_> {
+    fn get(&self, name: &CStr) -> Option<&[u8]> {
+        Some(self.data.iter().find(|entry| entry.0 == name)?.1)
+    }
+
     fn value(&self, name: &CStr) -> Value {
-        let found = self.properties.iter().find(|(n, _)| *n == name);
-        found.map_or(Value::Absent, |(_, value)| *value)
+        let found = self.properties.iter().find(|entry| entry.0 == name);
+        found.map_or(Value::of(self.get(name)), |entry| entry.1)
     }
 
-    fn bytes(&self, name: &CStr) -> Result<Option<KVec<u8>>> {
-        let Some((_, data)) = self.data.iter().find(|(n, _)| *n == name) else {
-            return Ok(None);
+    fn log(&self, _: Level, message: fmt::Arguments<'_>) {
+        if let Ok(message) = CString::try_from_fmt(message) {
+            let _ = self.messages.borrow_mut().push(message, GFP_KERNEL);
+        }
+    }
+
+    fn is_on_spi(&self) -> bool {
+        true
+    }
+
+    fn timing(&self, name: &CStr, out: &mut [u8]) -> Option<usize> {
+        let Value::Cell(cell) = self.value(name) else {
+            return None;
         };
-        let mut bytes = KVec::new();
-        bytes.extend_from_slice(data, GFP_KERNEL)?;
-        Ok(Some(bytes))
+        out[..4].copy_from_slice(&cell.to_be_bytes());
+        Some(4)
     }
 
-    fn reject(&self, cause: fmt::Arguments<'_>) -> Error {
-        self.message.replace(CString::try_from_fmt(cause).ok());
-        EINVAL
+    fn firmware(&self, name: &CStr, _: usize) -> Result<KVec<u8>> {
+        let mut file = KVec::new();
+        file.extend_from_slice(self.get(name).ok_or(ENODATA)?, GFP_KERNEL)?;
+        Ok(file)
     }
 }

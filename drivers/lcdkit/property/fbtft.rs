@@ -3,24 +3,27 @@
 //! The properties that fbtft reads from a node, with the meanings that it gives them.
 
 use super::{
-    List,
-    Properties,
-    Value, //
+    list::List,
+    source::{
+        text,
+        Properties,
+        Value, //
+    }, //
 };
-use crate::sys::log::text;
 use kernel::prelude::*;
 
-pub use crate::released::fbtft::*;
-
-/// fbtft refuses a node that has no `buswidth`, so that tells its nodes from others.
-pub fn is_its_node(node: &dyn Properties) -> bool {
-    node.has(c"buswidth")
+/// How a malformed value is met.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Form {
+    /// It is refused. Our own nodes may use fbtft's words, but are held to their proper form.
+    Strict,
+    /// It means whatever fbtft would make of it.
+    Lenient,
 }
 
 /// What a node says in fbtft's words. To fbtft, a size or a rate of zero is no value.
 #[derive(Default)]
-#[non_exhaustive]
-pub struct Values {
+pub struct Words<'a> {
     /// `rotate`, which need not be a right angle.
     pub rotate: Option<u32>,
     /// `width` and `height`, before rotation.
@@ -35,34 +38,30 @@ pub struct Values {
     pub has_wide_registers: bool,
     /// `init`.
     pub init: Option<List>,
-    /// The text of `gamma`.
-    pub gamma: Option<KVec<u8>>,
+    /// `gamma`.
+    pub gamma: Option<&'a CStr>,
     /// A line of the node's own switches the light. That wins over `backlight`.
     pub has_led: bool,
-    /// `backlight` can be a phandle. To fbtft it is a switch for that line.
-    pub has_backlight_reference: bool,
+    /// `backlight` is no phandle, but fbtft's switch for that line.
+    pub backlight_is_a_switch: bool,
 }
 
-/// Reads numbers as fbtft does if `is_lenient`: it takes the first cell, or else nothing.
-fn cell(node: &dyn Properties, name: &CStr, is_lenient: bool) -> Result<Option<u32>> {
+/// Reads a number. fbtft takes the first cell, or else nothing.
+fn cell(node: &dyn Properties, name: &CStr, form: Form) -> Result<Option<u32>> {
     match node.value(name) {
         Value::Absent => Ok(None),
         Value::Cell(number) => Ok(Some(number)),
-        _ if is_lenient => {
-            let bytes = node.bytes(name)?.unwrap_or_default();
-            Ok(bytes.first_chunk().copied().map(u32::from_be_bytes))
+        _ if form == Form::Lenient => {
+            let first = node.get(name).and_then(|bytes| bytes.first_chunk());
+            Ok(first.copied().map(u32::from_be_bytes))
         }
         _ => Err(node.reject(fmt!("{} is not one 32-bit cell", text(name)))),
     }
 }
 
 /// Refuses what lcdkit's buses cannot do, and returns `buswidth`.
-pub(crate) fn bus_width(
-    node: &dyn Properties,
-    widths: &[u32],
-    is_lenient: bool,
-) -> Result<Option<u32>> {
-    let choice = |name, choices: &[u32]| match cell(node, name, is_lenient)? {
+fn bus_width(node: &dyn Properties, form: Form, widths: &[u32]) -> Result<Option<u32>> {
+    let choice = |name, choices: &[u32]| match cell(node, name, form)? {
         Some(number) if !choices.contains(&number) => Err(node.reject(fmt!(
             "{} is {number}; it must be one of {choices:?}",
             text(name)
@@ -80,7 +79,7 @@ pub(crate) fn bus_width(
     let may_be_wide = widths.contains(&9) && width != Some(9);
     choice(c"regwidth", if may_be_wide { &[0, 8, 16] } else { &[0, 8] })?;
     // fbtft pays no heed to either of these.
-    if !is_lenient {
+    if form == Form::Strict {
         choice(c"bpp", &[0, 16])?;
         if width == Some(9) && node.has(c"dc-gpios") {
             return Err(node.reject(fmt!("buswidth = <9> and dc-gpios disagree; keep one")));
@@ -89,46 +88,33 @@ pub(crate) fn bus_width(
     Ok(width)
 }
 
-impl Values {
-    /// Returns those of a node that has none of the words.
-    pub(crate) fn none() -> Self {
-        Self {
-            has_backlight_reference: true,
-            ..Self::default()
-        }
-    }
-
-    /// Reads them. A failure is logged.
-    ///
-    /// If the node `is_fbtfts`, whatever fbtft would make of a malformed value is taken. Our own
-    /// nodes may use the same words, but are held to their proper form.
-    pub fn read(node: &dyn Properties, is_fbtfts: bool, bus_widths: &[u32]) -> Result<Self> {
-        let positive = |name, is_lenient| -> Result<_> {
-            Ok(cell(node, name, is_lenient)?.filter(|&number| number > 0))
+impl<'a> Words<'a> {
+    /// Reads them, for a chip whose words may have `bus_widths` bits. A failure is logged.
+    pub fn read(node: &'a dyn Properties, form: Form, bus_widths: &[u32]) -> Result<Self> {
+        node.check_lines(&[c"led-gpios"])?;
+        let positive = |name, form| cell(node, name, form).map(|n| n.filter(|&n| n > 0));
+        let backlight = cell(node, c"backlight", Form::Lenient)?.unwrap_or(0);
+        let has_old_led = form == Form::Lenient && node.names_a_line(c"led-gpio") && backlight > 0;
+        let gamma = match form {
+            Form::Strict => node.string(c"gamma")?,
+            Form::Lenient => node
+                .get(c"gamma")
+                .and_then(|s| CStr::from_bytes_until_nul(s).ok()),
         };
-        let has_line = |name| !matches!(node.value(name), Value::Absent | Value::Cell(0));
-        let init = node.bytes(c"init")?;
-        let backlight = cell(node, c"backlight", true)?;
-        let is_switch = is_its_node(node) && backlight.is_none_or(|number| number <= 1);
-        let gamma = match is_fbtfts {
-            true => node.bytes(c"gamma")?.filter(|text| text.contains(&0)),
-            false => node.string(c"gamma")?.and(node.bytes(c"gamma")?),
-        };
+        let init = node
+            .get(c"init")
+            .map(|cells| List::of_init(node, cells, form == Form::Lenient));
         Ok(Self {
-            rotate: cell(node, c"rotate", is_fbtfts)?,
-            size: [
-                positive(c"width", is_fbtfts)?,
-                positive(c"height", is_fbtfts)?,
-            ],
+            rotate: cell(node, c"rotate", form)?,
+            size: [positive(c"width", form)?, positive(c"height", form)?],
             bgr: node.has(c"bgr"),
-            fps: positive(c"fps", true)?,
-            bus_width: bus_width(node, bus_widths, is_fbtfts)?,
-            has_wide_registers: cell(node, c"regwidth", true)? == Some(16),
-            init: (init.map(|cells| List::of_init(node, &cells, is_fbtfts))).transpose()?,
+            fps: positive(c"fps", Form::Lenient)?,
+            bus_width: bus_width(node, form, bus_widths)?,
+            has_wide_registers: cell(node, c"regwidth", Form::Lenient)? == Some(16),
+            init: init.transpose()?,
             gamma,
-            has_led: has_line(c"led-gpios")
-                || is_fbtfts && has_line(c"led-gpio") && backlight.is_some_and(|on| on > 0),
-            has_backlight_reference: !is_switch,
+            has_led: node.names_a_line(c"led-gpios") || has_old_led,
+            backlight_is_a_switch: node.has(c"buswidth") && backlight <= 1,
         })
     }
 }

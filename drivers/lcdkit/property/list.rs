@@ -2,16 +2,12 @@
 
 //! Lists of commands that come with a node: fbtft's `init`, and panel-mipi-dbi's firmware files.
 
-use super::Properties;
-use crate::sys::{
-    firmware,
-    log::text, //
+use super::source::{
+    text,
+    Properties, //
 };
 use core::convert::identity;
-use kernel::{
-    device::Device,
-    prelude::*, //
-};
+use kernel::prelude::*;
 
 /// The most bytes in either form, and the longest that the delays of a list may add up to.
 const LARGEST: usize = 4096;
@@ -81,9 +77,11 @@ impl Fault {
 
 impl List {
     /// Reads a firmware file. A failure is logged.
-    pub(crate) fn load(dev: &Device, name: &CStr) -> Result<Self> {
-        let (mut list, file) = (Self::new()?, firmware::load(dev, name, LARGEST + 1)?);
-        (list.read_file(&file)).map_err(|fault| fault.report(dev, text(name)))?;
+    pub(crate) fn load(node: &dyn Properties, name: &CStr) -> Result<Self> {
+        let file = node.firmware(name, LARGEST + 1)?;
+        let mut list = Self::new()?;
+        list.read_file(&file)
+            .map_err(|fault| fault.report(node, text(name)))?;
         Ok(list)
     }
 
@@ -93,7 +91,8 @@ impl List {
     pub(super) fn of_init(node: &dyn Properties, cells: &[u8], is_lenient: bool) -> Result<Self> {
         let mut list = Self::new()?;
         let tidy = if is_lenient { as_fbtft_sees } else { identity };
-        (list.read_cells(cells, tidy)).map_err(|fault| fault.report(node, "init"))?;
+        list.read_cells(cells, tidy)
+            .map_err(|fault| fault.report(node, "init"))?;
         Ok(list)
     }
 
@@ -118,12 +117,11 @@ impl List {
             return Err(Fault(at, "the delays add up to more than 5 s"));
         }
         let count = u8::try_from(parameters.len()).map_err(|_| Fault(at, "too many parameters"))?;
-        [&[opcode, count], parameters]
-            .into_iter()
-            .try_for_each(|bytes| {
-                let added = self.bytes.extend_from_slice(bytes, GFP_KERNEL);
-                added.map_err(|_| Fault(at, "there is no memory for it"))
-            })
+        for bytes in [&[opcode, count], parameters] {
+            let added = self.bytes.extend_from_slice(bytes, GFP_KERNEL);
+            added.map_err(|_| Fault(at, "there is no memory for it"))?;
+        }
+        Ok(())
     }
 
     /// Adds the steps of a file in panel-mipi-dbi's format.
@@ -156,7 +154,7 @@ impl List {
             ));
         }
         let cells = bytes.chunks_exact(4);
-        let cells = cells.map(|cell| cell.iter().fold(0, |all, &byte| all << 8 | u32::from(byte)));
+        let cells = cells.map(|cell| cell.iter().fold(0, |all, &byte| (all << 8) | u32::from(byte)));
         let mut cells = (0..).step_by(4).zip(cells.map(tidy)).peekable();
         while let Some((at, cell)) = cells.next() {
             let byte =
@@ -228,6 +226,11 @@ impl List {
             Step::Command(opcode, parameters) => Some((opcode, parameters)),
             Step::DelayMs(_) => None,
         })
+    }
+
+    /// Returns whether any command has this opcode.
+    pub(crate) fn has(&self, opcode: u8) -> bool {
+        self.last(&[opcode]).is_some()
     }
 
     /// Returns the last command that has one of these opcodes.

@@ -53,22 +53,15 @@ pub trait Lifecycle: Send + Sync {
 ///
 /// # Safety
 ///
-/// The tables must have been made by `IdArray::new()`, as the kernel crate's macros make them,
-/// with entries that point to `Info`.
+/// The tables must have been made by `IdArray::new()`, as the kernel crate's macros make them.
 pub unsafe trait Client: Lifecycle + Sized + 'static {
-    /// What an entry of the tables points to.
-    type Info: Sync + 'static;
     /// The compatibles.
-    const OF: of::IdTable<Self::Info>;
+    const OF: of::IdTable<()>;
     /// The SPI names, if it is to be registered on SPI.
-    const SPI: Option<&'static dyn IdTable<spi::DeviceId, Self::Info>>;
+    const SPI: Option<&'static dyn IdTable<spi::DeviceId, ()>>;
 
     /// Binds to a device, which is a platform device if there is no `spi`.
-    fn probe(
-        dev: &Device<Bound>,
-        spi: Option<SpiDevice>,
-        info: &'static Self::Info,
-    ) -> Result<Self>;
+    fn probe(dev: &Device<Bound>, spi: Option<SpiDevice>) -> Result<Self>;
 }
 
 /// What both adapters do in the same way.
@@ -94,18 +87,11 @@ impl<T: Client> Common<T> {
 
     /// # Safety
     ///
-    /// `dev` must be being probed by `T`, and `info` must be null or from one of its tables.
-    unsafe fn probe(
-        dev: *mut bindings::device,
-        info: *const c_void,
-        spi: Option<SpiDevice>,
-    ) -> Result<c_int> {
+    /// `dev` must be being probed by `T`.
+    unsafe fn probe(dev: *mut bindings::device, spi: Option<SpiDevice>) -> Result<c_int> {
         // SAFETY: `dev` is being probed, so the driver core holds it and its lock until we return.
         let dev = unsafe { Device::<CoreInternal<'_>>::from_raw(dev) };
-        // SAFETY: `info` is null or from one of `T`'s tables, whose entries `Client` promises to be
-        // `&'static T::Info`.
-        let info = unsafe { info.cast::<T::Info>().as_ref() };
-        let data = T::probe(dev, spi, info.ok_or(ENODEV)?)?;
+        let data = T::probe(dev, spi)?;
         dev.set_drvdata(Ok::<_, Error>(data))?;
         Ok(0)
     }
@@ -196,13 +182,11 @@ impl<T: Client> SpiAdapter<T> {
     unsafe extern "C" fn probe(raw: *mut bindings::spi_device) -> c_int {
         // SAFETY: The SPI core passes a live device.
         let dev = unsafe { &raw mut (*raw).dev };
-        // SAFETY: During a probe the device has a driver, whose tables the helper searches.
-        let info = unsafe { bindings::lcdkit_spi_match_data(raw) };
         from_result(|| {
             // SAFETY: This is the probe of `raw`.
             let spi = unsafe { SpiDevice::new(raw) }?;
-            // SAFETY: Only `T`'s driver has this callback, so `info` is null or from its tables.
-            unsafe { Common::<T>::probe(dev, info, Some(spi)) }
+            // SAFETY: Only `T`'s driver has this callback.
+            unsafe { Common::<T>::probe(dev, Some(spi)) }
         })
     }
 
@@ -265,10 +249,8 @@ impl<T: Client> PlatformAdapter<T> {
     unsafe extern "C" fn probe(raw: *mut bindings::platform_device) -> c_int {
         // SAFETY: The platform bus passes a live device.
         let dev = unsafe { &raw mut (*raw).dev };
-        // SAFETY: During a probe the device has a driver, whose table this searches.
-        let info = unsafe { bindings::device_get_match_data(dev) };
-        // SAFETY: Only `T`'s driver has this callback, so `info` is null or from its table.
-        from_result(|| unsafe { Common::<T>::probe(dev, info, None) })
+        // SAFETY: Only `T`'s driver has this callback.
+        from_result(|| unsafe { Common::<T>::probe(dev, None) })
     }
 
     /// # Safety

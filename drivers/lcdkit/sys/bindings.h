@@ -78,7 +78,8 @@ int lcdkit_platform_driver_register(struct platform_driver *driver, struct modul
 bool lcdkit_dev_is_platform(const struct device *dev);
 bool lcdkit_property_is_reference(const struct device *dev, const char *name);
 bool lcdkit_sibling_has_interrupt(const struct device *dev);
-const char *lcdkit_property_name(const struct device *dev, unsigned int index);
+const char *lcdkit_property(const struct device *dev, unsigned int index, const u8 **data,
+			    size_t *len);
 int lcdkit_child_property(struct device *dev, const char *child, const char *name, u8 *to,
 			  size_t limit);
 int lcdkit_read_firmware(struct device *dev, const char *name, void *to, size_t limit);
@@ -89,7 +90,6 @@ int lcdkit_regulator_set(struct regulator *regulator, bool on);
 bool lcdkit_regulator_is_enabled(struct regulator *regulator);
 void lcdkit_regulator_put(struct regulator *regulator);
 
-const void *lcdkit_spi_match_data(struct spi_device *spi);
 bool lcdkit_spi_is_bpw_supported(struct spi_device *spi, u32 bits);
 size_t lcdkit_spi_max_transfer_size(struct spi_device *spi);
 void lcdkit_spi_message_init(struct spi_message *message, struct spi_transfer *transfers,

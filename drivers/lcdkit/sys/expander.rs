@@ -128,14 +128,12 @@ impl Expander {
             // SAFETY: A client that is being probed is alive, and so is its adapter.
             to_result(unsafe { bindings::i2c_smbus_read_byte(client) })?;
             // The latch cannot be read. A bit that is set in this property is a pin that is low.
-            let mut low = [0; 4];
-            if node::has(dev, c"lines-initial-states") {
-                node::read(dev, c"lines-initial-states", &mut low)?;
-            }
+            let low = node::property(dev, c"lines-initial-states").unwrap_or(&[0; 4]);
+            let low = *low.get(3).ok_or(EINVAL)?;
             let this = Self {
                 chip: Opaque::zeroed(),
                 client,
-                latch: KBox::pin_init(new_mutex!(!low[3]), GFP_KERNEL)?,
+                latch: KBox::pin_init(new_mutex!(!low), GFP_KERNEL)?,
             };
             let this = KBox::pin(this, GFP_KERNEL)?;
             // SAFETY: Nobody else can reach it yet, and zeroes are a valid `gpio_chip`.

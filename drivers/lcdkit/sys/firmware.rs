@@ -19,7 +19,7 @@ use kernel::{
 };
 
 /// Returns the start of a file, up to `limit` bytes. A failure is logged.
-pub fn load(dev: &Device, name: &CStr, limit: usize) -> Result<KVec<u8>> {
+pub(crate) fn load(dev: &Device, name: &CStr, limit: usize) -> Result<KVec<u8>> {
     let mut bytes = KVec::from_elem(0, limit, GFP_KERNEL)?;
     let (raw, to) = (raw_device(dev), bytes.as_mut_ptr().cast());
     // SAFETY: `dev` is valid and `name` is a C string. The helper writes at most `limit` bytes,

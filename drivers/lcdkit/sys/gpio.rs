@@ -241,11 +241,11 @@ pub fn is_named(dev: &Device, name: &CStr) -> Result<bool> {
 
 /// Returns the value of `<name>-gpios`, or of `<name>-gpio`, which gpiolib takes too. `<0>` is
 /// how a tree says that there is no line.
-pub(super) fn specifier(dev: &Device, name: &CStr) -> Result<Option<KVec<u8>>> {
+pub(super) fn specifier<'a>(dev: &'a Device, name: &CStr) -> Result<Option<&'a [u8]>> {
     for suffix in ["gpios", "gpio"] {
         let property = kernel::str::CString::try_from_fmt(fmt!("{}-{suffix}", text(name)))?;
-        if let Some(bytes) = node::bytes(dev, &property)? {
-            return Ok((bytes[..] != [0; 4]).then_some(bytes));
+        if let Some(bytes) = node::property(dev, &property) {
+            return Ok((bytes != [0; 4]).then_some(bytes));
         }
     }
     Ok(None)

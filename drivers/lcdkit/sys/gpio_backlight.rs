@@ -44,11 +44,10 @@ pub(crate) struct GpioBacklight;
 
 // SAFETY: `IdArray::new()` made the table, whose entry points to a `()`.
 unsafe impl Client for GpioBacklight {
-    type Info = ();
     const OF: of::IdTable<()> = &COMPATIBLES;
     const SPI: Option<&'static dyn IdTable<spi::DeviceId, ()>> = None;
 
-    fn probe(dev: &Device<Bound>, _: Option<SpiDevice>, (): &()) -> Result<Self> {
+    fn probe(dev: &Device<Bound>, _: Option<SpiDevice>) -> Result<Self> {
         let raw = raw_device(dev);
         // SAFETY: `dev` is valid and bound. No name stands for the property `gpios`.
         let line = unsafe { bindings::devm_gpiod_get(raw, ptr::null(), bindings::GPIOD_ASIS) };

@@ -111,15 +111,6 @@ void lcdkit_regulator_put(struct regulator *regulator)
 }
 EXPORT_SYMBOL_GPL(lcdkit_regulator_put);
 
-/* In some kernels spi_get_device_match_data() oopses if driver_override forced the match. */
-const void *lcdkit_spi_match_data(struct spi_device *spi)
-{
-	const struct spi_device_id *id = spi_get_device_id(spi);
-
-	return device_get_match_data(&spi->dev) ?: id ? (const void *)id->driver_data : NULL;
-}
-EXPORT_SYMBOL_GPL(lcdkit_spi_match_data);
-
 bool lcdkit_spi_is_bpw_supported(struct spi_device *spi, u32 bits)
 {
 	return spi_is_bpw_supported(spi, bits);

@@ -6,6 +6,7 @@ use super::{
     bindings,
     raw_device, //
 };
+pub(crate) use crate::property::text;
 use kernel::{
     device::Device,
     fmt,
@@ -23,15 +24,15 @@ pub fn probe_error(dev: &Device, error: Error, cause: fmt::Arguments<'_>) -> Err
     error
 }
 
+/// Logs what is wrong with a node, and returns the error for the probe.
+pub(crate) fn reject(dev: &Device, cause: fmt::Arguments<'_>) -> Error {
+    probe_error(dev, EINVAL, cause)
+}
+
 /// Logs an error, within the kernel's default rate limit, which all devices share.
 pub(crate) fn error_ratelimited(dev: &Device, message: fmt::Arguments<'_>) {
     // SAFETY: The helper has no requirements.
     if unsafe { bindings::lcdkit_ratelimit() } {
         dev_err!(dev, "{message}\n");
     }
-}
-
-/// Returns a name in a form that can be printed.
-pub(crate) fn text(name: &CStr) -> &str {
-    name.to_str().unwrap_or("?")
 }

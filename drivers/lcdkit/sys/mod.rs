@@ -12,7 +12,7 @@ pub mod delay;
 pub(crate) mod devres;
 #[cfg(CONFIG_LCDKIT_PCF8574)]
 pub(crate) mod expander;
-pub mod firmware;
+pub(crate) mod firmware;
 pub(crate) mod gate;
 pub mod gpio;
 #[cfg(CONFIG_LCDKIT_GPIO_BACKLIGHT)]
@@ -27,11 +27,9 @@ pub(crate) mod shared_line;
 pub mod spi;
 pub(crate) mod supply;
 pub(crate) mod sysfs;
-pub mod tearing;
+pub(crate) mod tearing;
 pub(crate) mod timer;
 pub(crate) mod work;
-
-pub use crate::released::sys::*;
 
 use kernel::device::Device;
 

@@ -16,18 +16,23 @@ bool lcdkit_property_is_reference(const struct device *dev, const char *name)
 }
 EXPORT_SYMBOL_GPL(lcdkit_property_is_reference);
 
-const char *lcdkit_property_name(const struct device *dev, unsigned int index)
+const char *lcdkit_property(const struct device *dev, unsigned int index, const u8 **data,
+			    size_t *len)
 {
 	struct property *property;
 
 	if (!IS_ENABLED(CONFIG_OF) || !dev->of_node)
 		return NULL;
-	for_each_property_of_node(dev->of_node, property)
-		if (!index--)
-			return property->name;
+	for_each_property_of_node(dev->of_node, property) {
+		if (index--)
+			continue;
+		*len = property->value ? property->length : 0;
+		*data = *len ? property->value : "";
+		return property->name;
+	}
 	return NULL;
 }
-EXPORT_SYMBOL_GPL(lcdkit_property_name);
+EXPORT_SYMBOL_GPL(lcdkit_property);
 
 int lcdkit_child_property(struct device *dev, const char *child, const char *name, u8 *to,
 			  size_t limit)

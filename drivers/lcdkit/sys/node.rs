@@ -1,56 +1,47 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! The raw properties of a device's firmware node.
+//! The raw properties of a device's node.
 //!
-//! C header: `include/linux/property.h`
+//! C header: `include/linux/of.h`
 
 use super::{
     bindings,
     raw_device, //
 };
-use core::ptr;
+use core::{
+    ptr,
+    slice, //
+};
 use kernel::{
     device::Device,
-    error::to_result,
     prelude::*, //
 };
 
-pub(crate) fn has(dev: &Device, name: &CStr) -> bool {
-    // SAFETY: `dev` is valid, and `name` is a C string.
-    unsafe { bindings::device_property_present(raw_device(dev), name.as_char_ptr()) }
-}
-
-/// Returns the size of a property in bytes.
-pub(crate) fn size(dev: &Device, name: &CStr) -> Result<usize> {
-    let (dev, name) = (raw_device(dev), name.as_char_ptr());
-    // SAFETY: Both come from references. Without a buffer this only counts.
-    let size = unsafe { bindings::device_property_read_u8_array(dev, name, ptr::null_mut(), 0) };
-    match to_result(size) {
-        Err(ENODATA) => Ok(0),
-        counted => counted.and(Ok(usize::try_from(size)?)),
-    }
-}
-
-/// Reads the start of a property, which must fill `out`.
-pub(crate) fn read(dev: &Device, name: &CStr, out: &mut [u8]) -> Result {
-    if out.is_empty() {
-        return Ok(());
-    }
-    // SAFETY: `dev` is valid, `name` is a C string, and only `out` is written.
-    to_result(unsafe {
-        let (dev, name) = (raw_device(dev), name.as_char_ptr());
-        bindings::device_property_read_u8_array(dev, name, out.as_mut_ptr(), out.len())
+/// Lists the names and the data of the properties, if the node is from a device tree.
+pub(crate) fn properties(dev: &Device) -> impl Iterator<Item = (&CStr, &[u8])> {
+    (0..).map_while(|index| {
+        let (mut data, mut len) = (ptr::null(), 0);
+        // SAFETY: The pointers come from references, and any index may be asked for.
+        let name =
+            unsafe { bindings::lcdkit_property(raw_device(dev), index, &mut data, &mut len) };
+        if name.is_null() {
+            return None;
+        }
+        // SAFETY: It is a property's name. A node keeps even its removed properties until it is
+        // freed, and the device holds a reference to its node.
+        let name = unsafe { CStr::from_char_ptr(name) };
+        // SAFETY: The helper gives `len` bytes and never null. They are kept as the name is, and
+        // a property that changes is replaced, not written to.
+        Some((name, unsafe { slice::from_raw_parts(data, len) }))
     })
 }
 
-/// Returns all of a property, if it is there.
-pub(crate) fn bytes(dev: &Device, name: &CStr) -> Result<Option<KVec<u8>>> {
-    if !has(dev, name) {
-        return Ok(None);
-    }
-    let mut bytes = KVec::from_elem(0, size(dev, name)?, GFP_KERNEL)?;
-    read(dev, name, &mut bytes)?;
-    Ok(Some(bytes))
+pub(crate) fn property<'a>(dev: &'a Device, name: &CStr) -> Option<&'a [u8]> {
+    Some(properties(dev).find(|found| found.0 == name)?.1)
+}
+
+pub(crate) fn has(dev: &Device, name: &CStr) -> bool {
+    property(dev, name).is_some()
 }
 
 /// Returns the size of a property of the node `child`, if there is one. It is read if it fits.
@@ -66,17 +57,6 @@ pub(crate) fn read_in_child(
         bindings::lcdkit_child_property(raw_device(dev), child, name, out.as_mut_ptr(), out.len())
     };
     usize::try_from(size).ok()
-}
-
-/// Lists the names of the properties, if the node is from a device tree.
-pub(crate) fn names(dev: &Device) -> impl Iterator<Item = &CStr> {
-    (0..).map_while(|index| {
-        // SAFETY: The device comes from a reference, and any index may be asked for.
-        let name = unsafe { bindings::lcdkit_property_name(raw_device(dev), index) };
-        // SAFETY: It is a property's name. A node keeps even its removed properties until it is
-        // freed, and the device holds a reference to its node.
-        (!name.is_null()).then(|| unsafe { CStr::from_char_ptr(name) })
-    })
 }
 
 /// Returns whether another enabled node below the same parent has an interrupt.

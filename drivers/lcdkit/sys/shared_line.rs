@@ -55,7 +55,8 @@ impl SharedLine {
         name: &CStr,
         request: impl FnOnce() -> Result<Option<GpioDesc>>,
     ) -> Result<Option<Self>> {
-        let specifier = gpio::specifier(dev, name)?.unwrap_or_default();
+        let mut specifier = KVec::new();
+        specifier.extend_from_slice(gpio::specifier(dev, name)?.unwrap_or_default(), GFP_KERNEL)?;
         let mut entries = shared_lines()?.lock();
         for (place, entry) in entries.iter_mut().enumerate() {
             let is_same = |entry: &&mut Entry| *entry.specifier == *specifier;

@@ -10,10 +10,7 @@ use super::{
     gpio::GpioDesc,
     log::probe_error,
     raw_device,
-    timer::{
-        now,
-        sleep_until, //
-    },
+    timer::now,
     work::{
         Task,
         Timed, //
@@ -167,7 +164,7 @@ impl Drop for Interrupt {
 }
 
 /// A `te-gpios` line. It falls silent when its device is unbound.
-pub struct TearingSignal {
+pub(crate) struct TearingSignal {
     dev: ARef<Device>,
     pulses: Arc<Timed<Pulses>>,
     /// When a wait last timed out.
@@ -177,7 +174,7 @@ pub struct TearingSignal {
 
 impl TearingSignal {
     /// Requests `te-gpios`, if the device has it. A failure is logged.
-    pub fn find(dev: &Device<Bound>) -> Result<Option<Self>> {
+    pub(crate) fn find(dev: &Device<Bound>) -> Result<Option<Self>> {
         let Some(line) = GpioDesc::request(dev, c"te", bindings::GPIOD_IN)? else {
             return Ok(None);
         };
@@ -231,24 +228,6 @@ impl TearingSignal {
             pulses,
             silent_since: None,
         }))
-    }
-
-    /// Waits for the next pulse. After a timeout, returns at once until a pulse is seen again.
-    pub fn wait(&mut self) {
-        self.sees_pulse();
-    }
-
-    /// Waits for the next pulse, and then for as many nanoseconds as `delay` makes of the period.
-    ///
-    /// The first call takes one pulse more, to learn the period. A dead line delays nothing.
-    pub fn wait_then(&mut self, delay: impl FnOnce(u32) -> u32) {
-        if !self.sees_pulse() || (self.pulses.beat(now()).is_none() && !self.sees_pulse()) {
-            return;
-        }
-        if let Some((last, period)) = self.pulses.beat(now()) {
-            // CAST: It is within `PERIODS_NS`.
-            sleep_until(last + u64::from(delay(period as u32)));
-        }
     }
 
     /// Returns the nanoseconds between pulses, unless the line is dead. Waits only to learn them.

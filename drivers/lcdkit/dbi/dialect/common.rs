@@ -1,0 +1,221 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! What all nodes of a known chip have in common.
+
+use super::{
+    advice::Advice,
+    place::Place, //
+};
+use crate::{
+    compatibles::Dialect,
+    dbi::{
+        setup::{
+            Answers,
+            Depth,
+            Framing,
+            ScannedLines,
+            Setup,
+            Startup,
+            Wiring, //
+        },
+        tables::{
+            gamma::Gamma,
+            madctl::Madctl,
+            opcode::{
+                INVOFF,
+                INVON,
+                SWRESET, //
+            },
+            Board, //
+        }, //
+    },
+    geometry::Orientation,
+    presentation::Presentation,
+    property::{
+        text,
+        Form,
+        List,
+        Mounting,
+        Properties,
+        Words, //
+    }, //
+};
+use kernel::prelude::*;
+
+pub(super) fn words(node: &dyn Properties, form: Form) -> Result<Words<'_>> {
+    Words::read(node, form, if node.is_on_spi() { &[8, 9] } else { &[8] })
+}
+
+pub(super) fn addressing(
+    node: &dyn Properties,
+    board: &Board,
+    mounting: &Mounting,
+    words: &Words<'_>,
+) -> Result<Madctl> {
+    Ok(Madctl {
+        bgr: node.flag(c"sitronix,bgr")? || words.bgr || board.bgr,
+        ..board.addressing(mounting.quarter_turns, mounting.flips)
+    })
+}
+
+pub(super) fn gamma(
+    node: &dyn Properties,
+    board: &Board,
+    curves: Option<&CStr>,
+) -> Result<Option<Gamma>> {
+    let Some(curves) = curves else {
+        return Ok(None);
+    };
+    let gamma = Gamma::parse(text(curves), board.chip.gamma_bits);
+    if gamma.is_none() {
+        let count = board.chip.gamma_bits.len();
+        return Err(node.reject(fmt!(
+            "gamma must be two lines of {count} hexadecimal numbers"
+        )));
+    }
+    Ok(gamma)
+}
+
+/// Returns the owner's commands, from `init` or from a file.
+pub(super) fn list(node: &dyn Properties, init: Option<List>) -> Result<Option<List>> {
+    match node.string(c"firmware-name")? {
+        None => Ok(init),
+        Some(name) if init.is_none() => List::load(node, name).map(Some),
+        Some(_) => Err(node.reject(fmt!("both init and firmware-name are given; keep one"))),
+    }
+}
+
+/// Returns the wiring of a node that has none of fbtft's words.
+pub(super) fn wiring(node: &dyn Properties, board: &Board) -> Result<Wiring> {
+    node.check_lines(&[c"reset-gpios"])?;
+    let is_readable = node.flag(c"sitronix,readable")? || node.has(c"spi-3wire");
+    Ok(Wiring {
+        is_spi: node.is_on_spi(),
+        framing: Framing::Either,
+        has_shift_registers: board.has_shift_registers,
+        may_lack_chip_select: board.chip.may_lack_chip_select && node.has(c"spi-cpol"),
+        has_chip_select: false,
+        reset_level: board.reset_level,
+        answers: if is_readable {
+            Answers::Yes
+        } else {
+            Answers::No
+        },
+    })
+}
+
+fn wiring_with(node: &dyn Properties, board: &Board, words: &Words<'_>) -> Result<Wiring> {
+    let mut wiring = wiring(node, board)?;
+    wiring.has_shift_registers |= words.has_wide_registers;
+    if wiring.has_shift_registers && !wiring.is_spi {
+        return Err(node.reject(fmt!("this board has shift registers, so it must be on SPI")));
+    }
+    wiring.framing = match (words.bus_width, wiring.has_shift_registers) {
+        (None, false) => Framing::Either,
+        (Some(9), false) => Framing::NineBits,
+        (Some(9), true) => {
+            return Err(node.reject(fmt!(
+                "this board has shift registers, so buswidth must be 8"
+            )));
+        }
+        _ => Framing::Line,
+    };
+    if wiring.framing != Framing::NineBits {
+        node.check_lines(&[c"dc-gpios"])?;
+    }
+    Ok(wiring)
+}
+
+/// What each dialect finds in its own way.
+pub(super) struct Reading {
+    /// The property that turns the picture.
+    pub(super) angle: &'static CStr,
+    pub(super) mounting: Mounting,
+    pub(super) madctl: Madctl,
+    pub(super) place: Place,
+    pub(super) gamma: Option<Gamma>,
+    pub(super) list: Option<List>,
+    /// Otherwise it only takes the place of the board's registers.
+    pub(super) is_list_sent_whole: bool,
+}
+
+impl Reading {
+    pub(super) fn finish(
+        self,
+        node: &dyn Properties,
+        dialect: Dialect,
+        board: &'static Board,
+        words: &Words<'_>,
+    ) -> Result<Setup> {
+        let Self {
+            mounting,
+            madctl,
+            place,
+            ..
+        } = self;
+        let mut inverted = mounting.inverted;
+        let startup = match self.list {
+            Some(mut list) if self.is_list_sent_whole => {
+                // Nothing that comes before a reset has any effect.
+                list.start_after_last(SWRESET);
+                Startup::Sequence(list)
+            }
+            Some(list) => {
+                let advice = Advice {
+                    node,
+                    board,
+                    words,
+                    list: &list,
+                };
+                advice.give(self.angle, madctl, place.spans, inverted);
+                inverted |= matches!(list.last(&[INVOFF, INVON]), Some((INVON, _)));
+                Startup::Board(board, Some(list))
+            }
+            None => {
+                inverted |= board.inverted;
+                Startup::Board(board, None)
+            }
+        };
+        let mut setup = Setup {
+            name: board.chip.name,
+            chip: board.chip,
+            mode: mounting.mode(place.glass, 60),
+            is_too_large: place.is_too_large,
+            origin: place.origin,
+            madctl,
+            turn: Orientation::default(),
+            depth: Depth::Rgb565,
+            inverted,
+            gamma: self.gamma,
+            startup,
+            wiring: wiring_with(node, board, words)?,
+            scan: None,
+            wants_smooth: node.flag(c"sitronix,smooth")?,
+            refresh_ms: 0,
+            presentation: Presentation::with(dialect, words, board.chip.led_name),
+        };
+        if node.names_a_line(c"te-gpios") || node.names_a_line(c"te-gpio") {
+            follow_the_scan(&mut setup, &place);
+        }
+        Ok(setup)
+    }
+}
+
+/// Has the lines scanned in the order that they are sent, for a panel with a tearing line.
+fn follow_the_scan(setup: &mut Setup, place: &Place) {
+    let (left, top) = setup.origin;
+    let first = if setup.madctl.mv { left } else { top };
+    let count = match (setup.chip.ram_heights.last(), place.spans) {
+        (Some(&all), _) if setup.chip.scans_whole_ram => all,
+        (_, Some([_, down])) => down.ram,
+        _ => first + place.glass.height,
+    };
+    setup.scan = Some(ScannedLines { count, top: first });
+    setup.madctl.ml = setup.madctl.my;
+    // The scan runs along the RAM's rows, so the driver exchanges rows and columns in its stead.
+    if setup.madctl.mv && setup.is_known_chip() {
+        setup.madctl.mv = false;
+        setup.turn.transpose = true;
+        setup.origin = (top, left);
+    }
+}

@@ -1,0 +1,361 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! Carries out a setup: the order in which a chip is started, updated and stopped.
+
+use super::{
+    command::Command,
+    output::Output,
+    read::{
+        self,
+        status::Status, //
+    },
+    reset::Reset,
+    setup::{
+        Setup,
+        Startup, //
+    },
+    start,
+    update::pace::Pace, //
+};
+use crate::{
+    bus::{
+        Port,
+        Traffic, //
+    },
+    geometry::{
+        DisplayMode,
+        Rect, //
+    },
+    kms,
+    panel::{
+        Attribute,
+        Blackout,
+        Controller,
+        Controls,
+        Effect,
+        Findings,
+        PowerSequence,
+        Readable, //
+    },
+    pixel::{
+        Converter,
+        Format,
+        Frame, //
+    },
+    sys::{
+        delay::sleep,
+        timer::{
+            divide,
+            now, //
+        }, //
+    }, //
+};
+use kernel::{
+    device::{
+        Bound,
+        Device, //
+    },
+    fmt,
+    prelude::*,
+    sync::aref::ARef,
+    time::Delta, //
+};
+
+/// What a chip needs after a reset, after entering sleep, and between leaving and entering it.
+const SETTLE: Delta = Delta::from_millis(120);
+
+const GAMMA: &CStr = c"gamma";
+const SMOOTH: &CStr = c"smooth";
+
+pub(super) struct Dbi {
+    dev: ARef<Device>,
+    setup: KBox<Setup>,
+    output: KBox<Output>,
+    reset: Reset,
+    /// Only if the chip is read.
+    status: Option<Status>,
+    is_smooth: bool,
+    pace: Pace,
+    gamma_unsent: bool,
+    /// A transfer has failed since the last reset, perhaps half-way through a byte.
+    may_have_slipped: bool,
+}
+
+impl Dbi {
+    pub(super) fn new(dev: &Device<Bound>, port: Port, setup: KBox<Setup>) -> Result<KBox<Self>> {
+        let mut this = Self {
+            dev: dev.into(),
+            reset: Reset::request(dev, &setup.wiring)?,
+            output: Output::new(dev, port, &setup)?,
+            status: setup.is_read().then(Status::new).transpose()?,
+            is_smooth: false,
+            pace: Pace::new(divide(1_000_000_000, setup.mode.refresh_hz.into())),
+            gamma_unsent: false,
+            may_have_slipped: false,
+            setup,
+        };
+        if this.setup.wants_smooth && this.setup.twelve_bits().is_ok() {
+            this.start_smooth_mode()?;
+        }
+        Ok(KBox::new(this, GFP_KERNEL)?)
+    }
+
+    fn start_smooth_mode(&mut self) -> Result {
+        if let Err(cause) = self.setup.twelve_bits() {
+            dev_warn!(self.dev, "smooth mode stays off: {cause}\n");
+            return Err(EOPNOTSUPP);
+        }
+        let update = &mut self.output.update;
+        update.sender.allow_rough(update.picture.source())?;
+        self.is_smooth = true;
+        Ok(())
+    }
+
+    /// Waits even after an error, since the command may have arrived all the same.
+    fn send_and_settle(&mut self, command: Command) -> Result {
+        let sent = command.send(&mut *self.output.bus);
+        sleep(SETTLE);
+        sent
+    }
+
+    fn noting_slip<T>(&mut self, result: Result<T>) -> Result<T> {
+        result.inspect_err(|_| self.may_have_slipped = self.reset.frames_bytes)
+    }
+
+    fn start(&mut self, is_live: bool) -> Result {
+        self.gamma_unsent = false;
+        // A frame that has come goes with the rest, which is not to count as its time.
+        self.pace.sent(now());
+        let sent = start::send(&mut self.output, &self.setup, is_live);
+        self.noting_slip(sent)
+    }
+
+    fn restart(&mut self) -> Result {
+        self.reset()?;
+        self.enable()
+    }
+
+    /// Returns whether, in smooth mode, the exact plan takes longer than its frame is given.
+    fn is_behind(&self) -> bool {
+        let Output { update, scan, .. } = &*self.output;
+        let given = self.pace.time_given();
+        let Some(given) = given.filter(|_| self.is_smooth && !update.sender.is_black) else {
+            return false;
+        };
+        match scan {
+            Some(scan) => scan.takes_longer_than(given, update.plan.total_time()),
+            None => update.plan.total_time() > given,
+        }
+    }
+
+    fn send_changes(&mut self) -> Result {
+        let Output { bus, update, .. } = &mut *self.output;
+        if core::mem::take(&mut self.gamma_unsent) {
+            start::send_gamma(&mut **bus, &self.setup)?;
+        }
+        update.plan.make(&update.picture, &**bus);
+
+        let is_rough = self.is_behind();
+        let Output {
+            bus, update, scan, ..
+        } = &mut *self.output;
+        if is_rough {
+            update.plan.roughen(&update.picture);
+        } else if update.sender.rough().is_some()
+            && (!self.is_smooth || self.pace.exact_at() <= now())
+        {
+            self.pace.making_exact(now());
+            update.mark_rough();
+            update.plan.make(&update.picture, &**bus);
+        }
+        if update.is_sent() {
+            return Ok(());
+        }
+
+        match scan {
+            Some(scan) => scan.prepare(&mut **bus, update)?,
+            None => update.encode()?,
+        }
+        update.send_encoded(&mut **bus)?;
+        if is_rough {
+            self.pace
+                .sent_roughly(now(), update.plan.time_of_whole_frame().filling);
+        } else {
+            self.pace.sent(now());
+        }
+        Ok(())
+    }
+}
+
+impl PowerSequence for Dbi {
+    fn reset(&mut self) -> Result {
+        self.output.update.distrust();
+        // Without a line, its supply may have just come up, or somebody may have just woken it.
+        let pulsed = self.reset.pulse(&mut *self.output.bus);
+        sleep(SETTLE);
+        pulsed?;
+        self.may_have_slipped = false;
+        // A file expects a software reset even after one by the line.
+        if !self.reset.is_wired() || matches!(self.setup.startup, Startup::File(_)) {
+            self.send_and_settle(Command::SwReset)?;
+        }
+        if let Some(status) = &mut self.status {
+            status.note_reset(&mut *self.output.bus);
+        }
+        Ok(())
+    }
+
+    fn enable(&mut self) -> Result {
+        self.start(false)?;
+        if let Some(status) = &mut self.status {
+            status.note_start(&mut *self.output.bus);
+        }
+        Ok(())
+    }
+
+    /// The driver's own start sets every register, so it needs no reset, which takes 120 ms.
+    fn wake(&mut self) -> Result {
+        match self.setup.startup {
+            Startup::Board(..) => self.recover(),
+            _ => self.restart(),
+        }
+    }
+
+    fn disable(&mut self) -> Result {
+        Command::Disp(false).send(&mut *self.output.bus)?;
+        sleep(SETTLE - self.output.woken_by.elapsed());
+        self.send_and_settle(Command::SlpIn)
+    }
+
+    fn power_off(&mut self) -> Result {
+        self.reset.hold(true)
+    }
+
+    /// IPS panels are dark while they are not driven, but a node does not say which kind it has.
+    fn blackout(&mut self) -> Option<&mut dyn Blackout> {
+        Some(self)
+    }
+}
+
+impl Blackout for Dbi {
+    fn set_black(&mut self, black: bool) {
+        self.output.update.set_black(black);
+    }
+
+    fn recover(&mut self) -> Result {
+        if self.reset.frames_bytes {
+            return self.restart();
+        }
+        self.refresh()
+    }
+}
+
+impl Controller for Dbi {
+    fn flush(&mut self) -> Result {
+        let sent = self.send_changes();
+        self.noting_slip(sent)
+    }
+
+    fn is_flushed(&self) -> bool {
+        self.output.update.is_sent() && !self.gamma_unsent
+    }
+
+    /// Rough pixels are to be sent again. While a frame waits, that frame decides when.
+    fn next_flush(&self) -> Option<Delta> {
+        let update = &self.output.update;
+        if update.sender.rough().is_none() || !update.is_sent() {
+            return None;
+        }
+        let delay = self.pace.exact_at().saturating_sub(now());
+        Some(Delta::from_nanos(delay.try_into().ok()?))
+    }
+
+    fn refresh(&mut self) -> Result {
+        if self.may_have_slipped {
+            return self.restart();
+        }
+        self.output.update.distrust();
+        self.start(true)
+    }
+
+    fn default_refresh_ms(&self) -> u32 {
+        self.setup.refresh_ms
+    }
+
+    fn traffic(&self) -> Traffic {
+        self.output.bus.traffic()
+    }
+
+    fn readable(&mut self) -> Option<&mut dyn Readable> {
+        self.status.is_some().then_some(self)
+    }
+}
+
+impl Controls for Dbi {
+    fn attributes(&self) -> &'static [Attribute] {
+        const { &[Attribute::writable(SMOOTH)] }
+    }
+
+    fn show(&self, name: &CStr, out: &mut dyn fmt::Write) -> Result {
+        if name == SMOOTH {
+            return Ok(out.write_str(if self.is_smooth { "1" } else { "0" })?);
+        }
+        Ok(self.setup.gamma.as_ref().ok_or(EINVAL)?.show(out)?)
+    }
+
+    fn store(&mut self, name: &CStr, text: &str) -> Result<Effect> {
+        match text {
+            _ if name == GAMMA => {
+                self.setup.gamma.as_mut().ok_or(EINVAL)?.set(text)?;
+                self.gamma_unsent = true;
+            }
+            "0" => self.is_smooth = false,
+            "1" => self.start_smooth_mode()?,
+            _ => return Err(EINVAL),
+        }
+        Ok(Effect::Send)
+    }
+}
+
+impl Readable for Dbi {
+    fn is_trusted(&self) -> bool {
+        self.status.as_ref().is_some_and(Status::is_trusted)
+    }
+
+    fn has_lost_state(&mut self) -> Option<bool> {
+        self.status.as_mut()?.has_changed(&mut *self.output.bus)
+    }
+
+    fn check(&mut self, hz: Option<u32>) -> Result<Findings> {
+        let status = self.status.as_mut().ok_or(EINVAL)?;
+        let found = read::check(&mut self.output, &self.setup, status, hz);
+        self.noting_slip(found)
+    }
+}
+
+impl kms::Graphic for Dbi {
+    fn mode(&self) -> DisplayMode {
+        self.setup.mode
+    }
+
+    fn formats(&self) -> &'static [Format] {
+        self.output.update.picture.formats()
+    }
+
+    fn draw(&mut self, converter: &Converter<'_>, frame: &Frame<'_>, damage: &Rect) {
+        self.output.update.picture.draw(converter, frame, damage);
+    }
+
+    fn drawn(&mut self, came_ns: u64) {
+        if !self.output.update.is_sent() {
+            self.pace.frame_came(came_ns);
+        }
+    }
+
+    fn framebuffer_attributes(&self) -> &'static [Attribute] {
+        match self.setup.gamma {
+            Some(_) => const { &[Attribute::writable(GAMMA)] },
+            None => &[],
+        }
+    }
+}

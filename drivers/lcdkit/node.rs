@@ -1,0 +1,86 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! A device's node, as a source of properties.
+
+use crate::{
+    property::{
+        text,
+        Level,
+        Properties, //
+    },
+    sys::{
+        firmware,
+        gpio::GpioArray,
+        log::reject,
+        node, //
+    }, //
+};
+use core::cell::Cell;
+use kernel::{
+    device::Device,
+    fmt,
+    prelude::*, //
+};
+
+/// A device's properties, with a note of which of the vendor's have been asked for.
+pub(crate) struct Node<'a> {
+    dev: &'a Device,
+    /// A bit for each of [`Self::vendors_names`].
+    asked: Cell<u64>,
+}
+
+impl<'a> Node<'a> {
+    pub(crate) fn new(dev: &'a Device) -> Self {
+        let asked = Cell::new(0);
+        Self { dev, asked }
+    }
+
+    /// Warns of each `sitronix,` property that nobody has asked for, such as a misspelt one.
+    pub(crate) fn warn_of_unknown(&self) {
+        for (bit, name) in self.vendors_names() {
+            // The touch screen is for userspace.
+            if self.asked.get() & bit == 0 && name != c"sitronix,touchscreen" {
+                dev_warn!(self.dev, "{} is unknown here, and ignored\n", text(name));
+            }
+        }
+    }
+
+    fn vendors_names(&self) -> impl Iterator<Item = (u64, &'a CStr)> {
+        let names = node::properties(self.dev).map(|(name, _)| name);
+        let names = names.filter(|name| text(name).starts_with("sitronix,"));
+        (0..u64::BITS).map(|n| 1 << n).zip(names)
+    }
+}
+
+impl Properties for Node<'_> {
+    fn get(&self, name: &CStr) -> Option<&[u8]> {
+        if let Some((bit, _)) = self.vendors_names().find(|&(_, own)| own == name) {
+            self.asked.set(self.asked.get() | bit);
+        }
+        node::property(self.dev, name)
+    }
+
+    fn log(&self, level: Level, message: fmt::Arguments<'_>) {
+        match level {
+            Level::Error => _ = reject(self.dev, message),
+            Level::Warning => dev_warn!(self.dev, "{message}\n"),
+            Level::Info => dev_info!(self.dev, "{message}\n"),
+        }
+    }
+
+    fn is_on_spi(&self) -> bool {
+        !node::is_on_platform_bus(self.dev)
+    }
+
+    fn count_lines(&self, name: &CStr) -> usize {
+        GpioArray::count(self.dev, name)
+    }
+
+    fn timing(&self, name: &CStr, out: &mut [u8]) -> Option<usize> {
+        node::read_in_child(self.dev, c"panel-timing", name, out)
+    }
+
+    fn firmware(&self, name: &CStr, limit: usize) -> Result<KVec<u8>> {
+        firmware::load(self.dev, name, limit)
+    }
+}
