@@ -61,6 +61,10 @@ To use another Debian mirror, set LCD_MIRROR."
 # be one place. A file that is the same keeps its time, and what a build has left is not copied.
 copy_changed() {
 	local file
+	# A source that has moved would clash with its successor.
+	while read -r file; do
+		[ -e "$1/$file" ] || rm "$2/$file"
+	done < <(cd "$2" 2>/dev/null && find "${@:3}" -name '*.rs' ! -name '*_generated.*' 2>/dev/null)
 	(cd "$1" && find "${@:3}" -type f ! -name '.*' ! -name '*_generated.*' \
 		! -regex '.*\.\(o\|ko\|mod\|mod\.c\|rmeta\|answer\)') | while read -r file; do
 		cmp -s "$1/$file" "$2/$file" || install -D -m 644 "$1/$file" "$2/$file"
