@@ -7,13 +7,6 @@ ifdef KBUILD_EXTMOD
 # Kconfig has no say outside the kernel tree: all is a module, and the two
 # options come from make's command line.
 CONFIG_LCDKIT := m
-CONFIG_DRM_ST7565S_RUST := m
-CONFIG_DRM_ST7735R_RUST := m
-CONFIG_DRM_ST7789_RUST := m
-CONFIG_DRM_ST7796_RUST := m
-CONFIG_DRM_ILI9486_RUST := m
-CONFIG_DRM_MIPI_DBI_RUST := m
-CONFIG_ST7066U_RUST := m
 rustflags-$(CONFIG_LCDKIT_KUNIT_TEST) += --cfg CONFIG_LCDKIT_KUNIT_TEST
 rustflags-$(CONFIG_LCDKIT_BENCHMARK) += --cfg CONFIG_LCDKIT_BENCHMARK
 endif
@@ -28,33 +21,24 @@ kit-c := $(addprefix $(kit)/,kms/clients.o kms/fbdev.o sys/backlight.o sys/firmw
 lcdkit-y := $(kit)/lcdkit.o $(kit-c) $(kit)/sys/exports.o
 
 obj-$(CONFIG_DRM_ST7565S_RUST) += st7565s_rust.o
-st7565s_rust-y := drivers/st7565s/st7565s_rust.o
-
 obj-$(CONFIG_DRM_ST7735R_RUST) += st7735r_rust.o
-st7735r_rust-y := drivers/st7735r/st7735r_rust.o
-
 obj-$(CONFIG_DRM_ST7789_RUST) += st7789_rust.o
-st7789_rust-y := drivers/st7789/st7789_rust.o
-
 obj-$(CONFIG_DRM_ST7796_RUST) += st7796_rust.o
-st7796_rust-y := drivers/st7796/st7796_rust.o
-
 obj-$(CONFIG_DRM_ILI9486_RUST) += ili9486_rust.o
-ili9486_rust-y := drivers/ili9486/ili9486_rust.o
-
 obj-$(CONFIG_DRM_MIPI_DBI_RUST) += mipi_dbi_rust.o
-mipi_dbi_rust-y := drivers/mipi_dbi/mipi_dbi_rust.o
-
 obj-$(CONFIG_ST7066U_RUST) += st7066u_rust.o
-st7066u_rust-y := drivers/st7066u/st7066u_rust.o
+
+# The module x_rust is the crate drivers/x/x_rust.rs.
+chips := $(patsubst $(src)/%.rs,%.o,$(wildcard $(src)/drivers/*/*_rust.rs))
+$(foreach chip,$(chips),$(eval $(basename $(notdir $(chip)))-y := $(chip)))
+ifdef KBUILD_EXTMOD
+obj-m += $(notdir $(chips))
+endif
 
 rustflags-y += -Coverflow-checks=y
 
 # Optimising for size would have lcdkit export its uses of generics, whose names can be too long.
 rustflags-y += -Zshare-generics=n
-
-chips := $(st7565s_rust-y) $(st7735r_rust-y) $(st7789_rust-y) $(st7796_rust-y) \
-	$(ili9486_rust-y) $(mipi_dbi_rust-y) $(st7066u_rust-y)
 
 RUSTFLAGS_$(kit)/lcdkit.o := --emit=metadata=$(kit-out)/liblcdkit.rmeta
 $(foreach chip,$(chips),$(eval RUSTFLAGS_$(chip) := -L $(kit-out) --extern lcdkit))
