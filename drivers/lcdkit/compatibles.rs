@@ -76,7 +76,9 @@ table! {
     "st7796_rust" {
         c"sitronix,st7796s" => GENERIC, Own;
         c"sitronix,st7796s" => FB_ST7796S, Fbtft(c"fb_st7796s");
+        c"ilitek,st7796" => FB_ST7796, Fbtft(c"fb_st7796");
         c"fb_st7796s" => FB_ST7796S, Fbtft(c"fb_st7796s");
+        c"fb_st7796" => FB_ST7796, Fbtft(c"fb_st7796");
     }
     "ili9486_rust" {
         c"waveshare,3in5-rpi-lcd-a" => HAT, Own;

@@ -46,6 +46,10 @@ const ST7796S: Chip = Chip {
 };
 
 const OUTPUT: Register = Register(DOCA, b"\x40\x8a\x00\x00\x29\x19\xa5\x33");
+const POSITIVE: Register = Register(
+    PGC,
+    b"\xf0\x09\x0b\x06\x04\x15\x2f\x54\x42\x3c\x17\x14\x18\x1b",
+);
 
 pub(crate) const GENERIC: Board = Board {
     registers: &[
@@ -55,10 +59,7 @@ pub(crate) const GENERIC: Board = Board {
         Register(PWR2, &[0x06]),
         Register(PWR3, &[0xa7]),
         Register(VCMPCTL, &[0x18]),
-        Register(
-            PGC,
-            b"\xf0\x09\x0b\x06\x04\x15\x2f\x54\x42\x3c\x17\x14\x18\x1b",
-        ),
+        POSITIVE,
         Register(
             NGC,
             b"\xe0\x09\x0b\x06\x04\x03\x2b\x43\x42\x3b\x16\x14\x17\x1b",
@@ -106,6 +107,32 @@ pub(crate) const FB_ST7796S: Board = Board {
     ..GENERIC
 };
 
+/// The MKS Pi's, under Armbian's fb_st7796. That sends its `gamma` to a chip that is locked again,
+/// so it has no effect.
+pub(crate) const FB_ST7796: Board = Board {
+    turns: [0x40, 0xe0, 0x80, 0x30],
+    registers: &[
+        Register(COLMOD, &[0x55]),
+        Register(DIC, &[0x01]),
+        Register(EM, &[0xc6]),
+        OUTPUT,
+        Register(PWR2, &[0x06]),
+        Register(PWR3, &[0xa7]),
+        Register(VCMPCTL, &[0x18]),
+        POSITIVE,
+        Register(
+            NGC,
+            b"\xf0\x09\x0b\x06\x04\x03\x2d\x43\x42\x3b\x16\x14\x17\x1b",
+        ),
+    ],
+    has_bilingual_nodes: true,
+    fbtft: FbtftHabits {
+        unturned: 0x28,
+        ..FbtftHabits::USUAL
+    },
+    ..GENERIC
+};
+
 #[cfg(CONFIG_LCDKIT_KUNIT_TEST)]
 #[kernel::prelude::kunit_tests(st7796_panel)]
 mod tests {
@@ -127,6 +154,11 @@ mod tests {
                 &FB_ST7796S,
                 [c"rotate", c"buswidth"],
                 [0x28, 0x48, 0xe8, 0x88],
+            ),
+            (
+                &FB_ST7796,
+                [c"rotate", c"buswidth"],
+                [0x40, 0xe0, 0x80, 0x30],
             ),
             (&FB_ST7796S, [c"rotation", c"buswidth"], [0x28; 4]),
         ] {

@@ -154,7 +154,10 @@ impl List {
             ));
         }
         let cells = bytes.chunks_exact(4);
-        let cells = cells.map(|cell| cell.iter().fold(0, |all, &byte| (all << 8) | u32::from(byte)));
+        let cells = cells.map(|cell| {
+            cell.iter()
+                .fold(0, |all, &byte| (all << 8) | u32::from(byte))
+        });
         let mut cells = (0..).step_by(4).zip(cells.map(tidy)).peekable();
         while let Some((at, cell)) = cells.next() {
             let byte =

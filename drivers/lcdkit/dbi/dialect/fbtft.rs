@@ -31,9 +31,12 @@ use crate::{
 use kernel::prelude::*;
 
 /// Returns the addressing that a chip has if fbtft sets none.
-fn addressing_left_by(init: Option<&List>) -> Madctl {
-    let last = init.and_then(|list| list.last(&[MADCTL])?.1.first().copied());
-    Madctl::from_bits(last.unwrap_or(0))
+fn addressing_left_by(init: Option<&List>, board: &Board) -> Madctl {
+    Madctl::from_bits(match init.map(|list| list.last(&[MADCTL])) {
+        None => board.fbtft.unturned,
+        Some(Some((_, &[bits, ..]))) => bits,
+        Some(_) => 0,
+    })
 }
 
 pub(super) fn read(
@@ -57,7 +60,7 @@ pub(super) fn read(
     let turn = board.orientation(madctl);
     // People give an odd angle to get the addressing of their sequence.
     if is_odd && !habits.odd_angle_is_0 || has_init && !habits.turns_after_init {
-        madctl = addressing_left_by(words.init.as_ref());
+        madctl = addressing_left_by(words.init.as_ref(), board);
     }
 
     let list = common::list(node, words.init.take())?;

@@ -60,6 +60,8 @@ pub struct FbtftHabits {
     pub turns_after_init: bool,
     /// It takes an angle that is not a right one for 0. The others then set no addressing.
     pub odd_angle_is_0: bool,
+    /// The MADCTL that its own start-up leaves.
+    pub unturned: u8,
     /// How often it sends everything, for boards that lose their settings now and then.
     pub refresh_ms: u32,
 }
@@ -71,6 +73,7 @@ impl FbtftHabits {
         centres: false,
         turns_after_init: true,
         odd_angle_is_0: false,
+        unturned: 0,
         refresh_ms: 0,
     };
 }
