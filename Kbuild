@@ -24,6 +24,7 @@ obj-$(CONFIG_DRM_ST7565S_RUST) += st7565s_rust.o
 obj-$(CONFIG_DRM_ST7735R_RUST) += st7735r_rust.o
 obj-$(CONFIG_DRM_ST7789_RUST) += st7789_rust.o
 obj-$(CONFIG_DRM_ST7796_RUST) += st7796_rust.o
+obj-$(CONFIG_DRM_ILI9341_RUST) += ili9341_rust.o
 obj-$(CONFIG_DRM_ILI9486_RUST) += ili9486_rust.o
 obj-$(CONFIG_DRM_MIPI_DBI_RUST) += mipi_dbi_rust.o
 obj-$(CONFIG_ST7066U_RUST) += st7066u_rust.o

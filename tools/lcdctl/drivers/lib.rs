@@ -63,6 +63,7 @@ mod chips {
     }
 
     colour! {
+        ili9341 "ili9341_rust"
         ili9486 "ili9486_rust"
         mipi_dbi "mipi_dbi_rust"
         st7735r "st7735r_rust"

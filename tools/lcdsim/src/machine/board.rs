@@ -17,6 +17,7 @@ pub const OURS: &[&str] = &[
     "st7565s_rust",
     "st7735r_rust",
     "st7789_rust",
+    "ili9341_rust",
     "st7796_rust",
     "ili9486_rust",
     "mipi_dbi_rust",
