@@ -275,7 +275,11 @@ pub fn bind_file(display: Display) -> String {
 }
 
 pub fn bind(display: Display) -> Result<()> {
-    display.vm.put(&bind_file(display), display.name())
+    display.vm.put(&bind_file(display), display.name())?;
+    if matches!(display.module(), Module::Colour(_)) && !display.vm.board.heals {
+        quiet(display)?;
+    }
+    Ok(())
 }
 
 pub fn unbind(display: Display) -> Result<()> {

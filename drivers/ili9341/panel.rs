@@ -40,6 +40,7 @@ const ILI9341: Chip = Chip {
     led_name: c"fb_ili9341",
     ram_widths: &[240],
     ram_heights: &[320],
+    is_tuned_asleep: true,
     gamma_bits: &[0xff; 15],
     non_volatile: &[NVMWR, NVMPKEY],
     // Some boards are run in SPI mode 3, but all have a chip select.

@@ -2,7 +2,6 @@
 
 //! The chip, as version 1.0 of the ST7789VW's datasheet has it, and the panels.
 
-use kernel::time::Delta;
 use lcdkit::{
     dbi::tables::{
         Board,
@@ -43,8 +42,8 @@ const ST7789: Chip = Chip {
     rated_hz: 62_500_000,
     // The plain V is rated for only this.
     command_hz: 15_000_000,
-    // It takes commands after 5 ms, but stays blank for two frames.
-    wake: Delta::from_millis(40),
+    // That is the ST7789P3's maker's advice.
+    is_tuned_asleep: true,
     has_twelve_bits: true,
     porch_percent: 8,
     // That goes as far as 39 Hz.

@@ -101,7 +101,6 @@ pub(crate) const FB_ST7796S: Board = Board {
     fbtft: FbtftHabits {
         turns_after_init: false,
         odd_angle_is_0: true,
-        refresh_ms: 10_000,
         ..FbtftHabits::USUAL
     },
     ..GENERIC

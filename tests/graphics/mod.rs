@@ -2,6 +2,7 @@
 
 //! Drawing on graphic panels.
 
+pub mod abilities;
 pub mod boards;
 pub mod boot_log;
 pub mod buses;

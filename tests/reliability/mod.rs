@@ -4,6 +4,8 @@
 
 pub mod faults;
 pub mod fuzz;
+pub mod healing;
 pub mod power;
 pub mod reading;
+pub mod starting;
 pub mod stress;

@@ -37,6 +37,12 @@ pub fn register(suite: &mut Suite) {
             a_loss_that_goes_on_is_logged_once,
             only_a_check_that_fails_ends_with_a_reset
     );
+    shared_tests!(
+        suite,
+        |board| Ok(board.part(SMALL_ST7789, Bus::Spi, MISO).tolerating_on_last(&[Rule::LitTooSoon, Rule::BadArgument])) =>
+            a_second_loss_during_the_restart_is_mended_too,
+            a_chip_is_watched_once_it_answers
+    );
     shared_tests!(suite, maybe_always_selected => a_chip_that_may_lack_a_chip_select_is_not_read);
     tests!(
         suite,
@@ -112,10 +118,13 @@ fn only_a_panel_that_says_it_is_lost_is_started_again() -> Result<()> {
             client.shows(0)?;
         }
         same(
-            [unwired, stuck, plain, write_only].map(|d| count(d, RDDPM)),
-            [0; 4],
+            [unwired, plain, write_only].map(|d| count(d, RDDPM)),
+            [0; 3],
         )?;
         ensure!(count(comes_off, RDDPM) > 0, "it was never asked");
+        // Only the node that says it is readable has been let down.
+        let told = [unwired, stuck].map(|display| logged_of(display, "does not answer").ok());
+        same(told, [Some(0), Some(1)])?;
 
         // The light is out meanwhile, and each loss gets its line.
         same(count(vm.display(1), Event::Backlight(false)), 1)?;
@@ -143,6 +152,32 @@ fn a_loss_that_goes_on_is_logged_once([display]: [Display; 1]) -> Result<()> {
     (display.vm).at_last(|| same(count(display, Event::Reset(false)) > 1, true))?;
     unbind(display)?;
     same(logged_of(display, "the panel has lost power")?, 1)
+}
+
+fn a_second_loss_during_the_restart_is_mended_too([display]: [Display; 1]) -> Result<()> {
+    let client = Client::start(display)?;
+    // As its pixels come, and among its settings.
+    for opcode in [0x2c, 0x13] {
+        display.panel(|panel| {
+            panel.lose_power();
+            panel.loses_power_at = Some(opcode);
+        });
+        (display.vm).at_last(|| same(display.panel(|panel| panel.loses_power_at), None))?;
+        client.comes_to_show(0)?;
+    }
+    Ok(())
+}
+
+fn a_chip_is_watched_once_it_answers([display]: [Display; 1]) -> Result<()> {
+    display.panel(|panel| panel.flaw = Some(Flaw::FloatingMiso(Some(0xff))));
+    let client = Client::start(display)?;
+    display.panel(|panel| panel.flaw = None);
+    same(logged_of(display, "does not answer")?, 1)?;
+    let asked = count(display, RDDPM);
+    (display.vm).at_last(|| same(count(display, RDDPM) >= asked + 5, true))?;
+    display.drain()?;
+    display.panel(|panel| panel.lose_power());
+    client.comes_to_show(0)
 }
 
 /// Noise that has spoilt pixels may have made commands of others.

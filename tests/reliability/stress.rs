@@ -57,6 +57,7 @@ fn larger(image: &'static str) -> Board {
     let node = r#"compatible = "sitronix,st7567"; sitronix,contrast = <40>;"#;
     let st7567 = Part(Module::Mono(glass), node);
     Board::new(image)
+        .with(|b| b.heals = true)
         .part(st7567, Bus::Spi, "")
         .part(STRIP, Bus::Spi, "power-supply = SUPPLY;")
         .part(LISTED, Bus::Spi, "")

@@ -3,18 +3,20 @@
 //! Carries out a setup: the order in which a chip is started, updated and stopped.
 
 use super::{
-    command::Command,
+    heal::Healing,
     output::Output,
     read::{
         self,
         status::Status, //
     },
     reset::Reset,
+    scan::Scan,
     setup::{
+        Answers,
         Setup,
         Startup, //
     },
-    start,
+    tables::opcode::*,
     update::pace::Pace, //
 };
 use crate::{
@@ -34,8 +36,10 @@ use crate::{
         Controls,
         Effect,
         Findings,
+        Heal,
         PowerSequence,
-        Readable, //
+        Readable,
+        Slice, //
     },
     pixel::{
         Converter,
@@ -74,7 +78,10 @@ pub(super) struct Dbi {
     reset: Reset,
     /// Only if the chip is read.
     status: Option<Status>,
+    healing: Healing,
     is_smooth: bool,
+    /// The log has said why it cannot be. Any member of `video` can ask again and again.
+    is_refusal_told: bool,
     pace: Pace,
     gamma_unsent: bool,
     /// A transfer has failed since the last reset, perhaps half-way through a byte.
@@ -88,7 +95,9 @@ impl Dbi {
             reset: Reset::request(dev, &setup.wiring)?,
             output: Output::new(dev, port, &setup)?,
             status: setup.is_read().then(Status::new).transpose()?,
+            healing: Healing::START,
             is_smooth: false,
+            is_refusal_told: false,
             pace: Pace::new(divide(1_000_000_000, setup.mode.refresh_hz.into())),
             gamma_unsent: false,
             may_have_slipped: false,
@@ -102,7 +111,9 @@ impl Dbi {
 
     fn start_smooth_mode(&mut self) -> Result {
         if let Err(cause) = self.setup.twelve_bits() {
-            dev_warn!(self.dev, "smooth mode stays off: {cause}\n");
+            if !core::mem::replace(&mut self.is_refusal_told, true) {
+                dev_warn!(self.dev, "smooth mode stays off: {cause}\n");
+            }
             return Err(EOPNOTSUPP);
         }
         let update = &mut self.output.update;
@@ -112,8 +123,8 @@ impl Dbi {
     }
 
     /// Waits even after an error, since the command may have arrived all the same.
-    fn send_and_settle(&mut self, command: Command) -> Result {
-        let sent = command.send(&mut *self.output.bus);
+    fn send_and_settle(&mut self, opcode: u8) -> Result {
+        let sent = self.output.command(opcode, &[]);
         sleep(SETTLE);
         sent
     }
@@ -123,11 +134,15 @@ impl Dbi {
     }
 
     fn start(&mut self, is_live: bool) -> Result {
-        self.gamma_unsent = false;
+        (self.gamma_unsent, self.healing) = (false, Healing::START);
         // A frame that has come goes with the rest, which is not to count as its time.
         self.pace.sent(now());
-        let sent = start::send(&mut self.output, &self.setup, is_live);
+        let sent = self.output.start(&self.setup, is_live);
         self.noting_slip(sent)
+    }
+
+    fn has_answered(&self) -> bool {
+        self.status.as_ref().is_some_and(Status::has_answered)
     }
 
     fn restart(&mut self) -> Result {
@@ -148,38 +163,41 @@ impl Dbi {
         }
     }
 
-    fn send_changes(&mut self) -> Result {
+    /// Plans the next update, and returns whether its pixels are to be rough.
+    fn plan(&mut self) -> bool {
         let Output { bus, update, .. } = &mut *self.output;
-        if core::mem::take(&mut self.gamma_unsent) {
-            start::send_gamma(&mut **bus, &self.setup)?;
-        }
         update.plan.make(&update.picture, &**bus);
-
         let is_rough = self.is_behind();
-        let Output {
-            bus, update, scan, ..
-        } = &mut *self.output;
+        let Output { bus, update, .. } = &mut *self.output;
+        let is_due = || !self.is_smooth || self.pace.exact_at() <= now();
         if is_rough {
             update.plan.roughen(&update.picture);
-        } else if update.sender.rough().is_some()
-            && (!self.is_smooth || self.pace.exact_at() <= now())
-        {
+        } else if update.sender.rough().is_some() && is_due() {
             self.pace.making_exact(now());
             update.mark_rough();
             update.plan.make(&update.picture, &**bus);
         }
-        if update.is_sent() {
+        is_rough
+    }
+
+    fn send_changes(&mut self) -> Result {
+        if core::mem::take(&mut self.gamma_unsent) {
+            self.output.play(&self.setup, |script| script.gamma())?;
+        }
+        self.output.suit_scan(&self.setup)?;
+        let is_rough = self.plan();
+        if self.output.update.is_sent() {
             return Ok(());
         }
+        self.output.send_plan()?;
 
-        match scan {
-            Some(scan) => scan.prepare(&mut **bus, update)?,
-            None => update.encode()?,
+        let plan = &self.output.update.plan;
+        if plan.is_whole() {
+            self.healing.skip_pixels();
         }
-        update.send_encoded(&mut **bus)?;
         if is_rough {
             self.pace
-                .sent_roughly(now(), update.plan.time_of_whole_frame().filling);
+                .sent_roughly(now(), plan.time_of_whole_frame().filling);
         } else {
             self.pace.sent(now());
         }
@@ -197,18 +215,20 @@ impl PowerSequence for Dbi {
         self.may_have_slipped = false;
         // A file expects a software reset even after one by the line.
         if !self.reset.is_wired() || matches!(self.setup.startup, Startup::File(_)) {
-            self.send_and_settle(Command::SwReset)?;
-        }
-        if let Some(status) = &mut self.status {
-            status.note_reset(&mut *self.output.bus);
+            self.send_and_settle(SWRESET)?;
         }
         Ok(())
     }
 
     fn enable(&mut self) -> Result {
         self.start(false)?;
-        if let Some(status) = &mut self.status {
-            status.note_start(&mut *self.output.bus);
+        // This learns what a chip that is well says. If it is not, the worker will find that.
+        self.has_lost_state();
+        if self.is_watched() && !self.has_answered() {
+            dev_warn!(
+                self.dev,
+                "the chip does not answer; it is watched once it does\n"
+            );
         }
         Ok(())
     }
@@ -222,9 +242,9 @@ impl PowerSequence for Dbi {
     }
 
     fn disable(&mut self) -> Result {
-        Command::Disp(false).send(&mut *self.output.bus)?;
+        self.output.command(DISPOFF, &[])?;
         sleep(SETTLE - self.output.woken_by.elapsed());
-        self.send_and_settle(Command::SlpIn)
+        self.send_and_settle(SLPIN)
     }
 
     fn power_off(&mut self) -> Result {
@@ -260,12 +280,16 @@ impl Controller for Dbi {
         self.output.update.is_sent() && !self.gamma_unsent
     }
 
-    /// Rough pixels are to be sent again. While a frame waits, that frame decides when.
     fn next_flush(&self) -> Option<Delta> {
-        let update = &self.output.update;
-        if update.sender.rough().is_none() || !update.is_sent() {
+        let Output { update, scan, .. } = &*self.output;
+        // A frame that waits will see to both of these.
+        if !update.is_sent() {
             return None;
         }
+        if scan.as_ref().is_some_and(Scan::has_rate_to_choose) {
+            return Some(Delta::ZERO);
+        }
+        update.sender.rough()?;
         let delay = self.pace.exact_at().saturating_sub(now());
         Some(Delta::from_nanos(delay.try_into().ok()?))
     }
@@ -278,8 +302,8 @@ impl Controller for Dbi {
         self.start(true)
     }
 
-    fn default_refresh_ms(&self) -> u32 {
-        self.setup.refresh_ms
+    fn healing(&mut self) -> Option<&mut dyn Heal> {
+        Some(self)
     }
 
     fn traffic(&self) -> Traffic {
@@ -288,6 +312,18 @@ impl Controller for Dbi {
 
     fn readable(&mut self) -> Option<&mut dyn Readable> {
         self.status.is_some().then_some(self)
+    }
+}
+
+impl Heal for Dbi {
+    fn send_slice(&mut self) -> Result<Slice> {
+        let sent = self.healing.send_slice(&mut self.output, &self.setup);
+        let slice = self.noting_slip(sent)?;
+        // A chip that may have no line to answer on is given only this chance to be watched.
+        if slice.is_last && !self.is_watched() {
+            self.has_lost_state();
+        }
+        Ok(slice)
     }
 }
 
@@ -318,8 +354,8 @@ impl Controls for Dbi {
 }
 
 impl Readable for Dbi {
-    fn is_trusted(&self) -> bool {
-        self.status.as_ref().is_some_and(Status::is_trusted)
+    fn is_watched(&self) -> bool {
+        self.has_answered() || self.status.is_some() && self.setup.wiring.answers == Answers::Yes
     }
 
     fn has_lost_state(&mut self) -> Option<bool> {

@@ -3,8 +3,8 @@
 //! The core of the colour drivers, whose chips speak MIPI DBI.
 //!
 //! A driver is only [`tables`]. A `dialect` makes a `setup` of those and a node. The `display`
-//! carries that out: it has the chip `start`, sends each `update`, follows the `scan`, and can
-//! `read` the chip.
+//! carries that out: it starts the chip by a `script`, sends each `update`, follows the `scan`, and
+//! can `heal` and `read` the chip.
 //!
 //! The RAM is random at power-on. Hardware scrolling is not used.
 
@@ -13,12 +13,13 @@ pub mod dialect;
 mod display;
 #[cfg(CONFIG_LCDKIT_KUNIT_TEST)]
 pub(crate) mod fake;
+mod heal;
 mod output;
 mod read;
 mod reset;
 mod scan;
+mod script;
 pub mod setup;
-mod start;
 pub mod tables;
 mod update;
 

@@ -3,12 +3,18 @@
 //! The bus to a chip, and the pixels that the chip is to have.
 
 use super::{
-    command::Command,
+    command,
     scan::Scan,
+    script::{
+        Script,
+        WAKE_MS, //
+    },
     setup::{
         Framing,
-        Setup, //
+        Setup,
+        Startup, //
     },
+    tables::opcode::*,
     update::{
         window::Place,
         Updater, //
@@ -22,7 +28,11 @@ use crate::{
         Port,
         Shifted, //
     },
-    sys::delay::sleep, //
+    property::Step,
+    sys::timer::{
+        now,
+        sleep_until, //
+    }, //
 };
 use kernel::{
     device::{
@@ -31,7 +41,6 @@ use kernel::{
     },
     prelude::*,
     time::{
-        Delta,
         Instant,
         Monotonic, //
     }, //
@@ -94,17 +103,82 @@ impl Output {
         Ok(KBox::new(this, GFP_KERNEL)?)
     }
 
-    /// Sends what the chip lacks, with no regard to the scan.
-    pub(super) fn send_pixels(&mut self) -> Result {
-        self.update.send_exactly(&mut *self.bus)
+    /// Returns the first parameter of the register that slows the scan, if one has been chosen.
+    pub(super) fn line_time(&self) -> Option<u8> {
+        self.scan.as_ref()?.line_time()
     }
 
-    /// Ends the chip's sleep, and waits for `time` even after an error, since the command may have
-    /// arrived all the same.
-    pub(super) fn wake(&mut self, time: Delta) -> Result {
-        let sent = Command::SlpOut.send(&mut *self.bus);
-        self.woken_by = Instant::now();
-        sleep(time);
+    /// Sends a command of a script, and notes what follows from it.
+    pub(super) fn command(&mut self, opcode: u8, parameters: &[u8]) -> Result {
+        let sent = command::send(&mut *self.bus, opcode, parameters);
+        match opcode {
+            SLPOUT => self.woken_by = Instant::now(),
+            COLMOD => self.update.sender.expect_exact(),
+            _ => {}
+        }
         sent
+    }
+
+    /// Takes all steps of a `part` of the script.
+    pub(super) fn play(
+        &mut self,
+        setup: &Setup,
+        part: impl FnOnce(&mut Script<'_>) -> Result,
+    ) -> Result {
+        let line_time = self.line_time();
+        let wait = |ms: u8| sleep_until(now() + u64::from(ms) * 1_000_000);
+        let emit = &mut |step: Step<'_>| match step {
+            // After an error the command may have arrived all the same.
+            Step::Command(SLPOUT, rest) => {
+                self.command(SLPOUT, rest).inspect_err(|_| wait(WAKE_MS))
+            }
+            Step::Command(opcode, parameters) => self.command(opcode, parameters),
+            Step::DelayMs(ms) => {
+                wait(ms);
+                Ok(())
+            }
+        };
+        part(&mut Script {
+            setup,
+            line_time,
+            emit,
+        })
+    }
+
+    /// Learns the scan's period, after giving it another rate if that helps.
+    pub(super) fn suit_scan(&mut self, setup: &Setup) -> Result {
+        while self
+            .scan
+            .as_mut()
+            .is_some_and(|scan| scan.measure(&self.update))
+        {
+            self.play(setup, |script| script.scan_rate())?;
+        }
+        Ok(())
+    }
+
+    /// Sends the update that has been planned, in step with the scan.
+    pub(super) fn send_plan(&mut self) -> Result {
+        match &mut self.scan {
+            Some(scan) => scan.prepare(&mut self.update)?,
+            None => self.update.encode()?,
+        }
+        self.update.send_encoded(&mut *self.bus)
+    }
+
+    /// Wakes the chip, sends the settings and what pixels it lacks, and then turns the display on.
+    ///
+    /// A chip that is reset on the way is thus left asleep or off, which it can say when it is asked.
+    pub(super) fn start(&mut self, setup: &Setup, is_live: bool) -> Result {
+        self.play(setup, |script| script.start(is_live))?;
+        if let Some(scan) = &mut self.scan {
+            scan.start_afresh();
+        }
+        self.update.send_exactly(&mut *self.bus)?;
+        // A file has its own.
+        if !matches!(setup.startup, Startup::File(_)) {
+            self.command(DISPON, &[])?;
+        }
+        Ok(())
     }
 }

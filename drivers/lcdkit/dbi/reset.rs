@@ -3,8 +3,9 @@
 //! The optional reset line.
 
 use super::{
-    command::Command,
-    setup::Wiring, //
+    command,
+    setup::Wiring,
+    tables::opcode::NOP, //
 };
 use crate::{
     bus::Bus,
@@ -57,7 +58,7 @@ impl Reset {
     pub(super) fn pulse(&self, bus: &mut dyn Bus) -> Result {
         self.hold(true)?;
         if self.frames_bytes {
-            Command::Nop.send(bus)?;
+            command::send(bus, NOP, &[])?;
         }
         sleep(PULSE);
         self.hold(false)

@@ -9,7 +9,6 @@ use super::tables::{
     madctl::Madctl,
     Board,
     Chip,
-    LineTime,
     Register, //
 };
 use crate::{
@@ -105,18 +104,7 @@ pub struct Setup {
     /// Only if there is a tearing line.
     pub(crate) scan: Option<ScannedLines>,
     pub(crate) wants_smooth: bool,
-    pub(crate) refresh_ms: u32,
     pub(crate) presentation: Presentation,
-}
-
-/// A register that slows the scan.
-#[derive(Clone, Copy)]
-pub(crate) struct ScanRegister {
-    pub(crate) line_time: LineTime,
-    /// The board's own parameters.
-    pub(crate) usual: &'static [u8],
-    /// A reset leaves it with those.
-    pub(crate) is_reset_value: bool,
 }
 
 /// What a panel may do. Where it may not, the error says why.
@@ -164,9 +152,11 @@ impl Setup {
         Ok(())
     }
 
-    /// Returns the register that may slow the scan. There is none if the owner's list decides the
+    /// Returns the register that may slow the scan, with the board's own values.
+    ///
+    /// There is none if the owner's list decides the
     /// rate, by having that register or by replacing the board's.
-    pub(crate) fn scan_register(&self) -> Option<ScanRegister> {
+    pub(crate) fn scan_register(&self) -> Option<Register> {
         let Startup::Board(board, list) = &self.startup else {
             return None;
         };
@@ -182,10 +172,6 @@ impl Setup {
         {
             return None;
         }
-        Some(ScanRegister {
-            line_time,
-            usual: own.or(among(board.reset_values))?.1,
-            is_reset_value: own.is_none(),
-        })
+        own.or(among(board.reset_values)).copied()
     }
 }

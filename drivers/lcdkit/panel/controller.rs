@@ -57,6 +57,20 @@ pub trait Blackout {
     fn recover(&mut self) -> Result;
 }
 
+/// What is to follow one slice of a refresh.
+pub struct Slice {
+    /// The least time until the next.
+    pub rest_ns: u64,
+    /// The chip has now had everything.
+    pub is_last: bool,
+}
+
+/// Refreshes a chip in slices, between its frames.
+pub trait Heal {
+    /// Sends the next slice, and does not sleep. Whatever sends everything starts them anew.
+    fn send_slice(&mut self) -> Result<Slice>;
+}
+
 /// Keeps a chip that is on up to date.
 pub trait Controller: PowerSequence + Controls + Send + 'static {
     /// Sends what has changed.
@@ -76,9 +90,9 @@ pub trait Controller: PowerSequence + Controls + Send + 'static {
     /// disturbing a healthy one.
     fn refresh(&mut self) -> Result;
 
-    /// Returns the initial `refresh_interval_ms`.
-    fn default_refresh_ms(&self) -> u32 {
-        10_000
+    /// Returns the chip, if [`Self::refresh`] would hold its frames up too long to be the default.
+    fn healing(&mut self) -> Option<&mut dyn Heal> {
+        None
     }
 
     /// Returns what has been sent so far.

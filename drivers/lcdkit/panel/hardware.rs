@@ -104,7 +104,7 @@ impl<C: Controller + ?Sized> Hardware<C> {
             Light::None => None,
         };
         let mut hardware = Self {
-            schedule: Schedule::new(chip.default_refresh_ms()),
+            schedule: Schedule::new(chip.healing().is_some()),
             glares: backlight.is_none() && chip.blackout().is_some(),
             chip,
             power: Power::new(),
@@ -214,6 +214,9 @@ impl<C: Controller + ?Sized> Hardware<C> {
             return self.settle();
         }
         if is_due && !self.power.is_halted() {
+            if self.schedule.is_sliced() && self.power.is_healthy() {
+                return self.send_slice();
+            }
             self.power.distrust();
             return self.settle();
         }
@@ -224,10 +227,24 @@ impl<C: Controller + ?Sized> Hardware<C> {
         Ok(())
     }
 
+    fn send_slice(&mut self) -> Result {
+        let sent = self.chip.healing().ok_or(EINVAL)?.send_slice();
+        match &sent {
+            Ok(slice) => self.schedule.sent_slice(slice, now()),
+            Err(error) => {
+                self.report(*error);
+                self.power.note_failure();
+                self.schedule.failed(now());
+            }
+        }
+        self.publish();
+        sent.map(drop)
+    }
+
     /// Returns how soon the chip is to be asked how it is, if at all.
     fn question_in(&mut self) -> Option<u64> {
-        let is_trusted = self.chip.readable().is_some_and(|chip| chip.is_trusted());
-        let is_asked = is_trusted && self.power.is_healthy() && !self.power.is_halted();
+        let is_watched = self.chip.readable().is_some_and(|chip| chip.is_watched());
+        let is_asked = is_watched && self.power.is_healthy() && !self.power.is_halted();
         is_asked.then(|| self.schedule.question_in(now()))
     }
 

@@ -22,7 +22,9 @@ pub(crate) use attachment::{
 pub use controller::{
     Blackout,
     Controller,
-    PowerSequence, //
+    Heal,
+    PowerSequence,
+    Slice, //
 };
 pub use controls::{
     Attribute,

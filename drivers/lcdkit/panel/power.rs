@@ -112,6 +112,11 @@ impl Power {
         self.reached = None;
     }
 
+    /// Notes that something besides a step could not be sent.
+    pub(super) fn note_failure(&mut self) {
+        self.failing = true;
+    }
+
     pub(super) fn is_halted(&self) -> bool {
         self.halted
     }

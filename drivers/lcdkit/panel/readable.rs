@@ -35,8 +35,8 @@ impl Findings {
 
 /// A chip whose wiring lets it be read. The calls that use the bus come only while it is on.
 pub trait Readable {
-    /// Returns whether its answers are known to be its own, and not those of a floating line.
-    fn is_trusted(&self) -> bool;
+    /// Returns whether it is to be asked how it is: it has answered, or its node says that it can.
+    fn is_watched(&self) -> bool;
 
     /// Returns whether it says that it has lost its settings, or nothing if it does not answer.
     fn has_lost_state(&mut self) -> Option<bool>;

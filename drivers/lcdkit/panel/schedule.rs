@@ -4,13 +4,23 @@
 //!
 //! Times are nanoseconds of the monotonic clock, which the caller reads.
 
+use super::controller::Slice;
+
 const MS: u64 = 1_000_000;
 const FIRST_RETRY: u64 = 20 * MS;
 const LAST_RETRY: u64 = 5000 * MS;
 const BETWEEN_QUESTIONS: u64 = 2000 * MS;
+const DEFAULT_REFRESH_MS: u32 = 10_000;
+
+/// Slices can take most of the interval to get through a picture, so the first come early.
+const FIRST_SLICE: u64 = 4000 * MS;
 
 pub(super) struct Schedule {
     refresh_ms: u32,
+    /// A refresh goes in slices. It goes whole once the owner has set an interval.
+    is_sliced: bool,
+    /// When the first of them was sent.
+    slices_since: Option<u64>,
     /// The delay before the last repair, while the panel fails.
     backoff: Option<u64>,
     /// When the next repair or refresh is due.
@@ -22,9 +32,11 @@ pub(super) struct Schedule {
 }
 
 impl Schedule {
-    pub(super) fn new(refresh_ms: u32) -> Self {
+    pub(super) fn new(is_sliced: bool) -> Self {
         Self {
-            refresh_ms,
+            refresh_ms: DEFAULT_REFRESH_MS,
+            is_sliced,
+            slices_since: None,
             backoff: None,
             resend_at: None,
             question_at: 0,
@@ -36,9 +48,13 @@ impl Schedule {
         self.refresh_ms
     }
 
+    pub(super) fn is_sliced(&self) -> bool {
+        self.is_sliced
+    }
+
     /// A repair that is due stays so.
     pub(super) fn set_refresh_ms(&mut self, ms: u32, is_on: bool, now: u64) {
-        self.refresh_ms = ms;
+        (self.refresh_ms, self.is_sliced) = (ms, false);
         if self.backoff.is_none() {
             self.sent_all(is_on, now);
         }
@@ -46,9 +62,24 @@ impl Schedule {
 
     /// Notes that the chip has had everything, or has gone dark.
     pub(super) fn sent_all(&mut self, is_on: bool, now: u64) {
-        self.backoff = None;
-        self.resend_at =
-            (is_on && self.refresh_ms > 0).then(|| now + u64::from(self.refresh_ms) * MS);
+        let delay = if self.is_sliced {
+            FIRST_SLICE
+        } else {
+            u64::from(self.refresh_ms) * MS
+        };
+        (self.backoff, self.slices_since) = (None, None);
+        self.resend_at = (is_on && delay > 0).then_some(now + delay);
+    }
+
+    /// Slices that take longer than the interval stretch it.
+    pub(super) fn sent_slice(&mut self, slice: &Slice, now: u64) {
+        let since = *self.slices_since.get_or_insert(now);
+        let mut next = now + slice.rest_ns.max(MS);
+        if slice.is_last {
+            next = next.max(since + u64::from(self.refresh_ms) * MS);
+            self.slices_since = None;
+        }
+        self.resend_at = Some(next);
     }
 
     pub(super) fn failed(&mut self, now: u64) {
@@ -56,7 +87,7 @@ impl Schedule {
         (self.backoff, self.resend_at) = (Some(delay), Some(now + delay));
     }
 
-    /// Returns how soon a chip that answers is to be asked.
+    /// Returns how soon a chip that can be read is to be asked.
     pub(super) fn question_in(&self, now: u64) -> u64 {
         self.question_at.saturating_sub(now)
     }
@@ -92,7 +123,7 @@ mod tests {
 
     #[test]
     fn repairs_come_at_twice_the_interval_until_one_works() {
-        let (mut schedule, mut now) = (Schedule::new(0), 0);
+        let (mut schedule, mut now) = (Schedule::new(false), 0);
         for ms in [20, 40, 80, 160, 320, 640, 1280, 2560, 5000, 5000] {
             schedule.failed(now);
             schedule.set_refresh_ms(1, true, now);
@@ -109,16 +140,16 @@ mod tests {
     #[test]
     fn only_a_panel_that_is_on_is_refreshed() {
         for (ms, is_on, delay) in [(7, true, Some(7 * MS)), (7, false, None), (0, true, None)] {
-            let mut schedule = Schedule::new(ms);
-            schedule.sent_all(is_on, 100);
+            let mut schedule = Schedule::new(true);
+            schedule.set_refresh_ms(ms, is_on, 100);
             assert_eq!(schedule.take_request(None, 100), delay);
         }
     }
 
     #[test]
     fn the_timer_is_moved_only_forwards_but_always_for_a_frame() {
-        let mut schedule = Schedule::new(10);
-        schedule.sent_all(true, 0);
+        let mut schedule = Schedule::new(false);
+        schedule.set_refresh_ms(10, true, 0);
         assert_eq!(schedule.take_request(None, 0), Some(10 * MS));
         assert_eq!(schedule.take_request(None, MS), None);
         assert_eq!(schedule.take_request(Some(20 * MS), MS), None);

@@ -191,7 +191,6 @@ impl Reading {
             wiring: wiring_with(node, board, words)?,
             scan: None,
             wants_smooth: node.flag(c"sitronix,smooth")?,
-            refresh_ms: 0,
             presentation: Presentation::with(dialect, words, board.chip.led_name),
         };
         if node.names_a_line(c"te-gpios") || node.names_a_line(c"te-gpio") {

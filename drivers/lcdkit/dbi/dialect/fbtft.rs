@@ -81,9 +81,5 @@ pub(super) fn read(
         mounting,
         madctl,
     };
-    let mut setup = reading.finish(node, dialect, board, &words)?;
-    if !has_init {
-        setup.refresh_ms = habits.refresh_ms;
-    }
-    Ok(setup)
+    reading.finish(node, dialect, board, &words)
 }

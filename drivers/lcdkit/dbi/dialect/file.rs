@@ -161,7 +161,6 @@ pub(super) fn read(node: &dyn Properties, board: &'static Board) -> Result<Setup
         wiring,
         scan: None,
         wants_smooth: node.flag(c"sitronix,smooth")?,
-        refresh_ms: 0,
         presentation: Presentation::new(Dialect::CommandFile),
         startup: Startup::File(file(node)?),
     })

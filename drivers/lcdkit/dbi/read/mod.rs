@@ -6,10 +6,9 @@ mod readback;
 pub(super) mod status;
 
 use super::{
-    command::send_bytes,
+    command,
     output::Output,
     setup::Setup,
-    start,
     tables::opcode::COLMOD, //
 };
 use crate::{
@@ -31,7 +30,7 @@ fn try_pixels(output: &mut Output, setup: &Setup, hz: u32) -> Result<usize> {
     output.update.picture.scramble(seed);
     output.update.distrust();
     output.bus.set_clock(Some(hz));
-    let wrong = start::send(output, setup, true).and_then(|()| {
+    let wrong = output.start(setup, true).and_then(|()| {
         output.bus.set_clock(Some(hz.min(readback::READ_HZ)));
         readback::count_wrong(&mut *output.bus, &mut output.update)
     });
@@ -48,10 +47,10 @@ fn examine(output: &mut Output, setup: &Setup, status: &mut Status, hz: u32) -> 
     let mut found = status.greet(&mut *output.bus)?;
     // To a chip that takes every byte for a command, noise could do lasting harm.
     if found.takes_parameters {
-        send_bytes(&mut *output.bus, COLMOD, &[format])?;
+        command::send(&mut *output.bus, COLMOD, &[format])?;
         found.pixels = setup.mode.size.rect().area();
         found.wrong = try_pixels(output, setup, hz)?;
-        send_bytes(&mut *output.bus, COLMOD, &[format])?;
+        command::send(&mut *output.bus, COLMOD, &[format])?;
     }
     Ok(Findings { hz, ..found })
 }

@@ -5,11 +5,8 @@
 use crate::{
     bus::Bus,
     dbi::{
-        command::send_bytes,
-        tables::opcode::{
-            COLMOD,
-            RAMRD, //
-        },
+        command,
+        tables::opcode::*,
         update::{
             encode::Source,
             Updater, //
@@ -93,7 +90,7 @@ pub(super) fn count_wrong(bus: &mut dyn Bus, update: &mut Updater) -> Result<usi
     let columns = (bus.longest_read().saturating_sub(LEAD) / 6).clamp(2, size.width + 1) - 1;
     let mut answer = KVec::with_capacity(LEAD + 6 * (columns + 1), GFP_KERNEL)?;
     // An ST7789 can be read only in 18 bits.
-    send_bytes(bus, COLMOD, &[0x66])?;
+    command::send(bus, COLMOD, &[BITS_18])?;
 
     let (mut layout, mut wrong, mut x, mut y) = (None, 0, 0, 0);
     while y < size.height {

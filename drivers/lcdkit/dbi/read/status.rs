@@ -3,12 +3,12 @@
 //! Asks a chip how it is.
 //!
 //! A line that nothing drives gives zeros, ones or noise. So an answer counts only if a chip could
-//! have given it, and none is trusted until they have followed the chip through its start.
+//! have given it, and none is trusted until the chip has steadily said that it is on.
 
 use crate::{
     bus::Bus,
     dbi::{
-        command::send_bytes,
+        command,
         tables::opcode::*, //
     },
     panel::Findings, //
@@ -28,25 +28,17 @@ const ON: u8 = 0x04;
 /// Noise does not give the same answer so many times.
 const WITNESSES: usize = 5;
 
-#[derive(Clone, Copy, PartialEq, Eq, Debug)]
-enum Trust {
-    None,
-    /// It has said that it was reset, when it was.
-    Half,
-    /// And it gave this mode once it was on.
-    Full(u8),
-}
-
 pub(crate) struct Status {
     answer: KVec<u8>,
-    trust: Trust,
+    /// What it says while it is well, once it has.
+    healthy: Option<u8>,
 }
 
 impl Status {
     pub(crate) fn new() -> Result<Self> {
         Ok(Self {
             answer: KVec::from_elem(0, 1, GFP_KERNEL)?,
-            trust: Trust::None,
+            healthy: None,
         })
     }
 
@@ -61,37 +53,26 @@ impl Status {
         matches!(mode & (PARTIAL | NORMAL), PARTIAL | NORMAL).then_some(mode)
     }
 
-    pub(crate) fn note_reset(&mut self, bus: &mut dyn Bus) {
-        if !self.is_trusted() {
-            self.trust = match self.mode(bus) {
-                Some(NORMAL) => Trust::Half,
-                _ => Trust::None,
-            };
-        }
+    pub(crate) fn has_answered(&self) -> bool {
+        self.healthy.is_some()
     }
 
-    pub(crate) fn note_start(&mut self, bus: &mut dyn Bus) {
-        if self.trust == Trust::Half {
-            let mode = self
-                .mode(bus)
-                .filter(|mode| mode & (AWAKE | ON) == AWAKE | ON);
-            self.trust = mode.map_or(Trust::None, Trust::Full);
-        }
-    }
-
-    pub(crate) fn is_trusted(&self) -> bool {
-        matches!(self.trust, Trust::Full(_))
-    }
-
-    /// Returns nothing if there is no answer that can be believed.
+    /// Asks a chip that should be on. Returns nothing if there is no answer that can be believed.
     pub(crate) fn has_changed(&mut self, bus: &mut dyn Bus) -> Option<bool> {
         let mode = self.mode(bus)?;
-        if self.trust == Trust::Full(mode) {
+        if self.healthy == Some(mode) {
             return Some(false);
         }
-        (1..WITNESSES)
-            .all(|_| self.mode(bus) == Some(mode))
-            .then_some(true)
+        if !(1..WITNESSES).all(|_| self.mode(bus) == Some(mode)) {
+            return None;
+        }
+        if self.healthy.is_some() {
+            return Some(true);
+        }
+        if mode & (AWAKE | ON) == AWAKE | ON {
+            self.healthy = Some(mode);
+        }
+        None
     }
 
     /// Returns what COLMOD was last given.
@@ -104,7 +85,7 @@ impl Status {
     pub(crate) fn greet(&mut self, bus: &mut dyn Bus) -> Result<Findings> {
         let mut found = Findings::default();
         for (opcode, idle) in [(IDMON, IDLE), (IDMOFF, 0)].into_iter().cycle().take(6) {
-            send_bytes(bus, opcode, &[])?;
+            command::send(bus, opcode, &[])?;
             if self.mode(bus).map(|mode| mode & IDLE) != Some(idle) {
                 return Ok(found);
             }
@@ -115,7 +96,7 @@ impl Status {
         }
         // With D/C stuck low these would be commands, and as such they do nothing.
         for depth in [0x06, 0x05] {
-            send_bytes(bus, COLMOD, &[depth])?;
+            command::send(bus, COLMOD, &[depth])?;
             if self.pixel_format(bus)? & 7 != depth {
                 return Ok(found);
             }
@@ -156,26 +137,26 @@ mod tests {
         }
     }
 
-    fn started(answers: &'static [u8]) -> Result<Status> {
+    fn asked(answers: &'static [u8]) -> Result<Status> {
         let (mut status, line) = (Status::new()?, &mut Line(answers.iter()));
-        status.note_reset(line);
-        status.note_start(line);
+        while line.0.len() > 0 {
+            status.has_changed(line);
+        }
         Ok(status)
     }
 
     #[test]
-    fn only_answers_that_follow_the_start_are_trusted() -> Result {
-        assert!(started(&[0x08, 0x9c])?.is_trusted());
+    fn only_a_chip_that_steadily_says_it_is_on_is_trusted() -> Result {
+        assert!(asked(&[0xff, 0, 0x9c, 0x9c, 0x9c, 0x9c, 0x9c])?.has_answered());
         for answers in [
-            &[0, 0],
-            &[0xff, 0xff],
-            &[0x08, 0x08],
-            &[0x9c, 0x9c],
-            &[0x08, 0xff],
-            &[0x08, 0x98],
-            &[0x08, 0x0c],
+            &[0; 5],
+            &[0xff; 5],
+            &[0x08; 5],
+            &[0x98; 5],
+            &[0x0c; 5],
+            &[0x9c, 0x9c, 0x9c, 0x9c, 0x08],
         ] {
-            assert!(!started(answers)?.is_trusted());
+            assert!(!asked(answers)?.has_answered());
         }
         Ok(())
     }
@@ -192,7 +173,7 @@ mod tests {
         ];
         for (answers, verdict) in cases {
             let line = &mut Line(answers.iter());
-            assert_eq!(started(&[0x08, 0x9c])?.has_changed(line), verdict);
+            assert_eq!(asked(&[0x9c; 5])?.has_changed(line), verdict);
         }
         Ok(())
     }

@@ -10,7 +10,6 @@ use super::{
     update::Updater, //
 };
 use crate::{
-    bus::Bus,
     sys::{
         tearing::TearingSignal,
         timer::{
@@ -37,6 +36,8 @@ pub(super) struct Scan {
     rate: Option<ScanRate>,
     /// Whether that was chosen for a line that pulses, unless it is to be chosen afresh.
     is_rate_for_pulses: Option<bool>,
+    /// The period is not that of this rate.
+    is_rate_new: bool,
     /// As of the last update. It is zero while unknown.
     period: u64,
 }
@@ -47,6 +48,14 @@ impl Scan {
         let (Some(lines), Some(line)) = (setup.scan, TearingSignal::find(dev)?) else {
             return Ok(None);
         };
+        let usual = setup
+            .scan_register()
+            .and_then(|register| register.1.first());
+        let rate = setup
+            .chip
+            .line_time
+            .zip(usual)
+            .map(|(line_time, &usual)| ScanRate::new(line_time, usual));
         Ok(Some(Self {
             line,
             sweep: Sweep {
@@ -54,42 +63,47 @@ impl Scan {
                 lines: lines.count,
                 top: lines.top,
             },
-            rate: setup.scan_register().and_then(ScanRate::new),
+            rate,
             is_rate_for_pulses: None,
+            is_rate_new: false,
             period: 0,
         }))
     }
 
-    /// Sends the rate among the chip's settings. Unless the chip `is_live`, it has just been reset.
-    pub(super) fn send_rate(&mut self, bus: &mut dyn Bus, is_live: bool) -> Result {
-        let Some(rate) = &self.rate else {
-            return Ok(());
-        };
-        self.is_rate_for_pulses = None;
-        self.line.forget_period();
-        if rate.is_reset_value() && !is_live {
-            return Ok(());
-        }
-        rate.send(bus)
+    pub(super) fn line_time(&self) -> Option<u8> {
+        Some(self.rate.as_ref()?.chosen)
     }
 
-    /// Learns the period. A slower scan helps only while the line pulses, so it follows that.
-    fn measure(&mut self, bus: &mut dyn Bus, update: &Updater) -> Result {
+    /// Has the rate chosen again.
+    pub(super) fn start_afresh(&mut self) {
+        (self.is_rate_for_pulses, self.is_rate_new) = (None, self.rate.is_some());
+    }
+
+    pub(super) fn has_rate_to_choose(&self) -> bool {
+        self.rate.is_some() && self.is_rate_for_pulses.is_none()
+    }
+
+    /// Learns the period, and returns whether the chip is to get a new rate.
+    ///
+    /// A slower scan helps only while the line pulses, so the rate follows that.
+    pub(super) fn measure(&mut self, update: &Updater) -> bool {
+        if update.is_sent() && !self.has_rate_to_choose() {
+            return false;
+        }
+        if core::mem::take(&mut self.is_rate_new) {
+            self.line.forget_period();
+        }
         self.period = self.line.period().unwrap_or(0);
         let pulses = self.period != 0;
-        let Some(rate) = &mut self.rate else {
-            return Ok(());
-        };
         if self.is_rate_for_pulses.replace(pulses) == Some(pulses) {
-            return Ok(());
+            return false;
         }
-        let frame = update.plan.time_of_whole_frame();
-        if rate.suit(self.sweep, pulses.then_some(&frame)) {
-            rate.send(bus)?;
-            self.line.forget_period();
-            self.period = self.line.period().unwrap_or(0);
-        }
-        Ok(())
+        let frame = pulses.then(|| update.plan.time_of_whole_frame());
+        self.is_rate_new = self
+            .rate
+            .as_mut()
+            .is_some_and(|rate| rate.suit(self.sweep, frame.as_ref()));
+        self.is_rate_new
     }
 
     /// Returns whether updates that take `time` on the bus cannot follow each other within `given`.
@@ -100,9 +114,8 @@ impl Scan {
         time > self.period && time.max(scans.saturating_mul(self.period)) > given
     }
 
-    /// Suits the plan to the scan, encodes it, and waits for the moment to send it.
-    pub(super) fn prepare(&mut self, bus: &mut dyn Bus, update: &mut Updater) -> Result {
-        self.measure(bus, update)?;
+    /// After [`Self::measure`]: suits the plan to the scan, encodes it, and waits for the moment to send it.
+    pub(super) fn prepare(&mut self, update: &mut Updater) -> Result {
         let (sweep, period) = (self.sweep, self.period);
         if period == 0 {
             return update.encode();

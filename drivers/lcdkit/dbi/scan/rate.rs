@@ -4,41 +4,35 @@
 
 use super::sweep::Sweep;
 use crate::{
-    bus::{
-        Bus,
-        Kind, //
-    },
     dbi::{
-        setup::ScanRegister,
+        tables::LineTime,
         update::plan::WindowTime, //
     },
     sys::timer::divide, //
 };
-use kernel::prelude::*;
 
 /// The scan's period with a panel's own registers, and the longest that is asked for: 60 and 39 Hz.
 const USUAL_NS: u64 = 16_666_667;
 const LONGEST_NS: u64 = 25_700_000;
 
 pub(super) struct ScanRate {
-    register: ScanRegister,
-    /// The board's own first parameter, and the one that the chip has.
+    line_time: LineTime,
+    /// The board's own first parameter, and the one that the chip is to have.
     usual: u8,
-    chosen: u8,
+    pub(super) chosen: u8,
 }
 
 impl ScanRate {
-    pub(super) fn new(register: ScanRegister) -> Option<Self> {
-        let usual = *register.usual.first()?;
-        Some(Self {
-            register,
+    pub(super) fn new(line_time: LineTime, usual: u8) -> Self {
+        Self {
+            line_time,
             usual,
             chosen: usual,
-        })
+        }
     }
 
     fn period(&self, parameter: u8) -> u64 {
-        let line = self.register.line_time;
+        let line = self.line_time;
         let clocks = |n| u64::from(line.base) + u64::from(line.step) * u64::from(n);
         divide(USUAL_NS * clocks(parameter), clocks(self.usual))
     }
@@ -54,7 +48,7 @@ impl ScanRate {
         if will_do(self.chosen) {
             return Some(self.chosen);
         }
-        let all = self.usual..=self.register.line_time.most;
+        let all = self.usual..=self.line_time.most;
         let mut allowed = all.filter(|&n| self.period(n) <= LONGEST_NS);
         let slowest = allowed.clone().next_back().filter(|&n| will_do(n));
         allowed.find(|&n| is_ample(n)).or(slowest)
@@ -69,40 +63,22 @@ impl ScanRate {
         };
         core::mem::replace(&mut self.chosen, wanted) != wanted
     }
-
-    /// Returns whether a reset gives the chosen rate.
-    pub(super) fn is_reset_value(&self) -> bool {
-        self.chosen == self.usual && self.register.is_reset_value
-    }
-
-    pub(super) fn send(&self, bus: &mut dyn Bus) -> Result {
-        let parts = [
-            core::slice::from_ref(&self.chosen),
-            &self.register.usual[1..],
-        ];
-        bus.write(Kind::Command, &[self.register.line_time.opcode])?;
-        bus.write_parts(Kind::Parameters, &mut parts.iter().copied())
-    }
 }
 
 #[cfg(CONFIG_LCDKIT_KUNIT_TEST)]
-#[kunit_tests(lcdkit_dbi_scan_rate)]
+#[kernel::prelude::kunit_tests(lcdkit_dbi_scan_rate)]
 mod tests {
     use super::*;
 
     #[test]
-    fn an_st7789_is_slowed_only_as_far_as_helps() -> Result {
-        let register = ScanRegister {
-            line_time: crate::dbi::tables::LineTime {
-                opcode: 0xc6,
-                base: 250,
-                step: 16,
-                most: 0x1f,
-            },
-            usual: &[0x0f],
-            is_reset_value: true,
+    fn an_st7789_is_slowed_only_as_far_as_helps() {
+        let line_time = LineTime {
+            opcode: 0xc6,
+            base: 250,
+            step: 16,
+            most: 0x1f,
         };
-        let rate = ScanRate::new(register).ok_or(EINVAL)?;
+        let rate = ScanRate::new(line_time, 0x0f);
         let sweep = Sweep {
             porch_percent: 8,
             lines: 320,
@@ -120,6 +96,5 @@ mod tests {
             [62, 40, 32, 27, 26, 24].map(at),
             [0x0f, 0x0f, 0x19, 0x1f, 0x1f, 0]
         );
-        Ok(())
     }
 }

@@ -62,8 +62,6 @@ pub struct FbtftHabits {
     pub odd_angle_is_0: bool,
     /// The MADCTL that its own start-up leaves.
     pub unturned: u8,
-    /// How often it sends everything, for boards that lose their settings now and then.
-    pub refresh_ms: u32,
 }
 
 impl FbtftHabits {
@@ -74,7 +72,6 @@ impl FbtftHabits {
         turns_after_init: true,
         odd_angle_is_0: false,
         unturned: 0,
-        refresh_ms: 0,
     };
 }
 

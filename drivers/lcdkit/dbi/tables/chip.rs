@@ -3,10 +3,7 @@
 //! The silicon.
 
 use crate::bus::Timing;
-use kernel::{
-    prelude::*,
-    time::Delta, //
-};
+use kernel::prelude::*;
 
 /// The most pixels on either side of a picture.
 pub const LONGEST_SIDE: usize = 480;
@@ -47,8 +44,8 @@ pub struct Chip {
     pub timing: Timing,
     /// Whether it is sold on boards that have no chip select. Their nodes have `spi-cpol`.
     pub may_lack_chip_select: bool,
-    /// From SLPOUT until it takes commands, and shows its RAM.
-    pub wake: Delta,
+    /// Whether its maker asks for the registers before SLPOUT. They are then sent after it too.
+    pub is_tuned_asleep: bool,
     /// It takes its maker's registers only after the first of these, and until the second.
     pub keys: [&'static [Register]; 2],
     /// Whether it takes 12 bits a pixel after COLMOD 3, which smooth mode needs.
@@ -89,7 +86,7 @@ impl Chip {
             hold: 10,
         },
         may_lack_chip_select: true,
-        wake: Delta::from_millis(120),
+        is_tuned_asleep: false,
         keys: [&[], &[]],
         has_twelve_bits: false,
         porch_percent: 1,

@@ -13,7 +13,10 @@ mod speed;
 pub(super) mod window;
 
 use super::setup::Depth;
-use crate::bus::Bus;
+use crate::{
+    bus::Bus,
+    geometry::Rect, //
+};
 use kernel::prelude::*;
 use picture::Picture;
 use plan::Plan;
@@ -77,6 +80,20 @@ impl Updater {
         Ok(())
     }
 
+    /// Sends as much of the picture from `at` on as takes about `time`, and returns that part.
+    pub(super) fn send_part(
+        &mut self,
+        bus: &mut dyn Bus,
+        at: (usize, usize),
+        time: u64,
+    ) -> Result<Rect> {
+        let part = self.plan.make_part(at, time);
+        self.encode()?;
+        self.sender
+            .send(bus, self.picture.source(), &mut self.plan)?;
+        Ok(part)
+    }
+
     /// Sends what the chip lacks, exactly and at once.
     pub(super) fn send_exactly(&mut self, bus: &mut dyn Bus) -> Result {
         self.plan.make(&self.picture, bus);
@@ -98,10 +115,7 @@ mod tests {
     use crate::{
         bus::Kind,
         dbi::tables::LONGEST_SIDE,
-        geometry::{
-            Rect,
-            Size, //
-        },
+        geometry::Size,
         pixel::Converter,
         testing::{
             Canvas,

@@ -20,7 +20,8 @@ use crate::{
     geometry::{
         Orientation,
         Rect, //
-    }, //
+    },
+    sys::timer::divide, //
 };
 use core::ops::Range;
 use kernel::prelude::*;
@@ -122,6 +123,32 @@ impl Plan {
         if let Some(area) = picture.unsent.bounds() {
             self.planner.plan_only(area);
         }
+    }
+
+    /// Plans the exact pixels from `(x, y)` on that take about `time`: whole rows, or a part of one.
+    pub(super) fn make_part(&mut self, (x, y): (usize, usize), time: u64) -> Rect {
+        let size = self.place.picture;
+        let each = self.speed.time_for(1024 * self.each).max(1);
+        let pixels = usize::try_from(divide(1024 * time, each)).unwrap_or(usize::MAX);
+        // The chip may take rows only in pairs.
+        let least_rows = self.place.widen(Rect::new(0..1, y..y + 1)).y.len();
+        let rows = (pixels / size.width / least_rows * least_rows).min(size.height - y);
+        let part = if x == 0 && rows > 0 {
+            Rect::new(0..size.width, y..y + rows)
+        } else {
+            Rect::new(
+                x..x + (pixels / least_rows).clamp(1, size.width - x),
+                y..y + 1,
+            )
+        };
+        self.quality = Quality::Exact;
+        self.planner.plan_only(part.clone());
+        self.place.widen(part)
+    }
+
+    /// Returns whether the plan has every pixel.
+    pub(crate) fn is_whole(&self) -> bool {
+        self.planner.windows().next() == Some(self.place.picture.rect())
     }
 
     /// Puts the windows in the order of their first lines.

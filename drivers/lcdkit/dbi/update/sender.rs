@@ -18,11 +18,11 @@ use super::{
 use crate::{
     bus::Bus,
     dbi::{
-        command::{
-            self,
-            Command, //
-        },
-        tables::LONGEST_SIDE, //
+        command,
+        tables::{
+            opcode::*,
+            LONGEST_SIDE, //
+        }, //
     },
     sys::timer::now, //
 };
@@ -69,7 +69,7 @@ impl Sender {
         self.rough.as_ref().filter(|rough| !rough.is_empty())
     }
 
-    /// Notes that the chip is about to be given the pixel format of the picture.
+    /// Notes that the chip has been given the pixel format of the picture.
     pub(crate) fn expect_exact(&mut self) {
         self.expected = Quality::Exact;
     }
@@ -83,10 +83,12 @@ impl Sender {
     ) -> Result {
         let quality = plan.quality;
         if core::mem::replace(&mut self.expected, quality) != quality {
-            match quality {
-                Quality::Exact => Command::ColMod16.send(bus),
-                Quality::Rough => Command::ColMod12.send(bus),
-            }?;
+            let bits = if quality == Quality::Exact {
+                BITS_16
+            } else {
+                BITS_12
+            };
+            command::send(bus, COLMOD, &[bits])?;
         }
         let (mut earlier, mut speed) = (0, plan.speed);
         for rect in plan.windows() {

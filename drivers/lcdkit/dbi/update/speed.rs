@@ -4,7 +4,7 @@
 
 use crate::sys::timer::divide;
 
-/// The fewest bytes whose time says something.
+/// The fewest bytes whose time says something, unless a whole frame has fewer.
 const TELLING: usize = 1024;
 
 /// The nanoseconds for each 1024 bytes of the last few updates. Zero stands for none.
@@ -15,7 +15,7 @@ impl Speed {
     /// Notes that `bytes` took `time`, if they are much of a `frame`. In fewer, what the transfers
     /// take besides would count for too much.
     pub(crate) fn note(&mut self, bytes: usize, frame: usize, time: u64) {
-        if bytes >= TELLING.max(frame / 4) {
+        if bytes >= TELLING.max(frame / 4).min(frame) {
             self.0.rotate_right(1);
             self.0[0] = divide(time.saturating_mul(1024), bytes as u64);
         }

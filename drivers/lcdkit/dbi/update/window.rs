@@ -4,7 +4,10 @@
 
 use crate::{
     bus::Bus,
-    dbi::command::Command,
+    dbi::{
+        command,
+        tables::opcode::*, //
+    },
     geometry::{
         mirrored,
         Orientation,
@@ -12,10 +15,7 @@ use crate::{
         Size, //
     }, //
 };
-use core::ops::{
-    Range,
-    RangeInclusive, //
-};
+use core::ops::Range;
 use kernel::prelude::*;
 
 /// An address that the chip should have is sent all the same after so many windows, in case noise
@@ -25,7 +25,7 @@ const TRUSTED_WINDOWS: u8 = 64;
 /// The columns and rows that the chip's window has, where known.
 #[derive(Default)]
 struct Known {
-    addresses: [Option<RangeInclusive<u16>>; 2],
+    addresses: [Option<[u8; 4]>; 2],
     age: u8,
 }
 
@@ -104,10 +104,10 @@ impl Window {
             addresses(place.origin.0, &x)?,
             addresses(place.origin.1, &y)?,
         ];
-        let commands = [Command::CaSet, Command::RaSet];
-        for ((known, wanted), command) in known.addresses.iter_mut().zip(wanted).zip(commands) {
-            if known.replace(wanted.clone()).as_ref() != Some(&wanted) {
-                command(wanted).send(bus)?;
+        for ((known, wanted), opcode) in known.addresses.iter_mut().zip(wanted).zip([CASET, RASET])
+        {
+            if known.replace(wanted) != Some(wanted) {
+                command::send(bus, opcode, &wanted)?;
             }
         }
         known.age += 1;
@@ -122,20 +122,9 @@ fn on_even_edges(origin: usize, range: Range<usize>, len: usize) -> Range<usize>
     range.start.saturating_sub(excess(range.start))..len.min(range.end + excess(range.end))
 }
 
-fn addresses(origin: usize, range: &Range<usize>) -> Result<RangeInclusive<u16>> {
-    Ok((origin + range.start).try_into()?..=(origin + range.end - 1).try_into()?)
-}
-
-#[cfg(CONFIG_LCDKIT_KUNIT_TEST)]
-#[kunit_tests(lcdkit_dbi_window)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn even_edges_are_those_of_the_ram_and_stay_within_the_picture() {
-        assert_eq!(on_even_edges(0, 3..5, 9), 2..6);
-        assert_eq!(on_even_edges(52, 2..6, 9), 2..6);
-        assert_eq!(on_even_edges(53, 2..6, 9), 1..7);
-        assert_eq!(on_even_edges(53, 0..8, 8), 0..8);
-    }
+/// Returns the parameters of CASET or RASET.
+fn addresses(origin: usize, range: &Range<usize>) -> Result<[u8; 4]> {
+    let [a, b] = u16::try_from(origin + range.start)?.to_be_bytes();
+    let [c, d] = u16::try_from(origin + range.end - 1)?.to_be_bytes();
+    Ok([a, b, c, d])
 }

@@ -134,6 +134,9 @@ pub struct Board {
     pub fbdev: bool,
     /// Whether modules are loaded at boot.
     pub coldplug: bool,
+    /// Colour panels are left to heal. Otherwise `coldplug` stops that, so that what they are sent
+    /// can be counted, and a timed board's log does not fill while its clock runs ahead.
+    pub heals: bool,
     pub timing: Option<Timing>,
     /// What lcdkit is to price a transfer at, so that its plans are the same in every run.
     pub transfer_ns: Option<u32>,
@@ -177,6 +180,7 @@ impl Board {
             drivers: OURS,
             fbdev: false,
             coldplug: true,
+            heals: false,
             timing: None,
             transfer_ns: Some(10_000),
             patience: Duration::from_secs(120),

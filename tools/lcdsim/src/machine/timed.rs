@@ -24,7 +24,7 @@ pub fn replay(
     mut log: &[u8],
     hardware: &mut Hardware,
     (epoch, timing): (Instant, &Timing),
-    watch: &mut dyn FnMut(&Hardware, Passage),
+    watch: &mut dyn FnMut(&mut Hardware, Passage),
 ) -> Result<()> {
     while !log.is_empty() {
         ensure!(log.len() >= ENTRY, "the board's log is cut short");

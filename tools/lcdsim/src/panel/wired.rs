@@ -67,6 +67,8 @@ pub struct Panel {
     pub events: Vec<(Instant, Event)>,
     pub fault: Fault,
     pub flaw: Option<Flaw>,
+    /// It loses power as it is next given this command.
+    pub loses_power_at: Option<u8>,
     /// A command file starts it. That switches the display on, and only the light can wait.
     pub follows_a_file: bool,
     /// How many operations a fault could have struck.
@@ -114,6 +116,7 @@ impl Panel {
             events: vec![],
             fault: Fault::None,
             flaw: None,
+            loses_power_at: None,
             follows_a_file: false,
             operations: 0,
             gpio_calls: 0,
@@ -283,6 +286,13 @@ impl Panel {
         self.monitor.require(powered, Rule::PowerOrder, || {
             "written without a supply".into()
         });
+        if self
+            .loses_power_at
+            .take_if(|at| (false, *at) == (is_data, byte))
+            .is_some()
+        {
+            self.lose_power();
+        }
         let running = self.level(self.wiring.reset, true);
         if let Some(transcript) = self.transcript.as_mut().filter(|_| running) {
             transcript.push((is_data, byte));

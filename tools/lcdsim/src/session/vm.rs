@@ -114,6 +114,9 @@ impl Vm {
         let fbdev = u8::from(self.board.fbdev);
         options += &format!("options drm_kms_helper fbdev_emulation={fbdev}\n");
         self.put("/etc/modprobe.d/board.conf", options)?;
+        if !self.board.heals {
+            self.put("/run/no-healing", "")?;
+        }
         for (name, contents) in &self.board.firmware {
             self.put(&format!("/lib/firmware/{name}"), contents.clone())?;
         }
@@ -139,7 +142,7 @@ impl Vm {
     }
 
     /// The same, calling `watch` after each SPI transfer of a timed board.
-    pub fn catch_up_watching(&self, watch: &mut dyn FnMut(&Hardware, Passage)) -> Result<()> {
+    pub fn catch_up_watching(&self, watch: &mut dyn FnMut(&mut Hardware, Passage)) -> Result<()> {
         if let Some(trace) = &self.trace {
             return trace.borrow_mut().replay(&mut self.hardware.lock());
         }

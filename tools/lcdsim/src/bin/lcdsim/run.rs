@@ -105,6 +105,7 @@ pub fn run(options: &Options) -> Result<()> {
         "stock"
     });
     (board.fbdev, board.interactive, board.transfer_ns) = (true, options.shell, None);
+    board.heals = true;
     let chosen: Vec<_> = options.panel.iter().map(String::as_str).collect();
     for name in if chosen.is_empty() {
         &DEFAULT_PANELS

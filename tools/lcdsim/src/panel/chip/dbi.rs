@@ -184,6 +184,8 @@ impl Dbi {
 
         let s = &mut self.settings;
         let bit = command & 1 == 1;
+        // SLPOUT has no effect on a chip that is awake.
+        let is_idle = command == 0x11 && s.awake;
         match command {
             0x01 => self.no_wake_until = Some(now + SETTLE),
             0x10 if s.awake && controller == Controller::Ili9341 => {
@@ -216,7 +218,7 @@ impl Dbi {
             }
             _ => {}
         }
-        if matches!(command, 0x01 | 0x10 | 0x11) {
+        if matches!(command, 0x01 | 0x10 | 0x11) && !is_idle {
             self.busy_until = Some(now + controller.busy());
         }
         self.is_upset &= command != 0x29;
