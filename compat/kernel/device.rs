@@ -4,25 +4,19 @@
 
 use crate::{
     bindings,
-    devres,
     prelude::*,
     sync::aref::ARef,
     types::Opaque, //
 };
 use core::{
     marker::PhantomData,
-    ops::Deref,
-    ptr, //
+    ops::Deref, //
 };
 
 /// Nothing is known.
 pub struct Normal;
 /// The device stays bound, or being probed, for as long as it is borrowed.
 pub struct Bound;
-/// The same, for the code that registers drivers: it may read the driver data.
-pub struct BoundInternal;
-/// That code is in a callback with the device's lock held: it may set the driver data.
-pub struct CoreInternal<'a>(PhantomData<&'a ()>);
 
 /// # Invariants
 ///
@@ -69,44 +63,6 @@ impl<Context> Device<Context> {
         // SAFETY: A device is named before a driver sees it, and keeps that string until it is
         // freed. Only network and InfiniBand devices are ever renamed.
         unsafe { CStr::from_char_ptr(name) }
-    }
-}
-
-impl Device<CoreInternal<'_>> {
-    /// Stores the driver data, which is dropped at unbind before all that the probe acquired.
-    pub fn set_drvdata<T: Send + 'static>(&self, data: impl PinInit<T, Error>) -> Result {
-        let data = KBox::pin_init(data, GFP_KERNEL)?;
-        let address = ptr::from_ref::<T>(&data).cast_mut();
-        devres::keep(self, data)?;
-        // SAFETY: The device's lock is held. The driver core clears the pointer at unbind.
-        unsafe { (*self.as_raw()).driver_data = address.cast() };
-        Ok(())
-    }
-}
-
-impl Device<BoundInternal> {
-    /// Borrows the driver data.
-    ///
-    /// # Safety
-    ///
-    /// [`Device::set_drvdata`] must have stored a `T` during this binding.
-    pub unsafe fn drvdata_borrow<T>(&self) -> Pin<&T> {
-        // SAFETY: The device is live, and this field is written only at probe and after unbind.
-        let data = unsafe { (*self.as_raw()).driver_data };
-        // SAFETY: `set_drvdata()` pointed it at a `T`, which devres keeps while the device is
-        // bound.
-        let data = unsafe { &*data.cast() };
-        // SAFETY: That `T` is in a pinned box.
-        unsafe { Pin::new_unchecked(data) }
-    }
-}
-
-impl Deref for Device<CoreInternal<'_>> {
-    type Target = Device<Bound>;
-
-    fn deref(&self) -> &Device<Bound> {
-        // SAFETY: A device whose driver is being called under its lock cannot be unbound.
-        unsafe { Device::from_raw(self.as_raw()) }
     }
 }
 

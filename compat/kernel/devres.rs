@@ -19,18 +19,15 @@ where
     T: Send + 'static,
     Error: From<E>,
 {
-    keep(dev, KBox::pin_init(data, flags)?)
-}
-
-pub(crate) fn keep<T: Send + 'static>(dev: &Device<Bound>, data: Pin<KBox<T>>) -> Result {
     /// # Safety
     ///
     /// `data` must be a leaked `KBox<T>`, which is not used again.
     unsafe extern "C" fn release<T>(data: *mut c_void) {
-        // SAFETY: `keep()` leaked this box for this one call.
+        // SAFETY: `register()` leaked this box for this one call.
         drop(unsafe { KBox::<T>::from_raw(data.cast()) });
     }
 
+    let data = KBox::pin_init(data, flags)?;
     // SAFETY: The box goes only to `release()`, which drops the value where it is.
     let data = KBox::into_raw(unsafe { Pin::into_inner_unchecked(data) });
     // SAFETY: `dev` is bound, so `release()` is called exactly once: at unbind, or by the helper if

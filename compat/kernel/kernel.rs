@@ -15,7 +15,6 @@ pub mod alloc;
 pub mod device;
 pub mod device_id;
 pub mod devres;
-pub mod driver;
 pub mod error;
 pub mod init;
 pub mod module;

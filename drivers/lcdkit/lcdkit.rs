@@ -56,14 +56,11 @@ pub use model::{
 use kernel::prelude::*;
 use sys::resources::Resources;
 
-#[cfg(CONFIG_LCDKIT_GPIO_BACKLIGHT)]
-type BacklightAdapter = sys::adapter::PlatformAdapter<sys::gpio_backlight::GpioBacklight>;
-
 struct Lcdkit {
     #[cfg(CONFIG_LCDKIT_GPIO_BACKLIGHT)]
-    _backlight: Pin<KBox<kernel::driver::Registration<BacklightAdapter>>>,
+    _backlight: sys::adapter::Registration,
     #[cfg(CONFIG_LCDKIT_PCF8574)]
-    _expander: Pin<KBox<kernel::driver::Registration<sys::expander::Adapter>>>,
+    _expander: sys::expander::Registration,
     _resources: Resources,
 }
 
@@ -78,15 +75,9 @@ impl kernel::Module for Lcdkit {
         Ok(Self {
             _resources,
             #[cfg(CONFIG_LCDKIT_GPIO_BACKLIGHT)]
-            _backlight: KBox::pin_init(
-                kernel::driver::Registration::new(c"lcdkit-backlight", _module),
-                GFP_KERNEL,
-            )?,
+            _backlight: sys::gpio_backlight::register(_module)?,
             #[cfg(CONFIG_LCDKIT_PCF8574)]
-            _expander: KBox::pin_init(
-                kernel::driver::Registration::new(c"lcdkit-pcf8574", _module),
-                GFP_KERNEL,
-            )?,
+            _expander: sys::expander::Registration::new(_module)?,
         })
     }
 }

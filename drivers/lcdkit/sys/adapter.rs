@@ -1,266 +1,289 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! Registers one driver on the SPI and platform buses.
+//! Registers a driver on the SPI bus or the platform bus.
 //!
-//! `kernel::platform` has neither shutdown nor sleep callbacks, so both adapters are here.
+//! `kernel::platform` has neither shutdown nor sleep callbacks, so both buses are here.
 
 use super::{
     bindings,
+    devres::Managed,
     spi::{
         self,
         SpiDevice, //
     }, //
 };
 use core::{
-    marker::PhantomData,
     mem::{
         self,
         offset_of, //
-    }, //
+    },
+    ptr, //
 };
 use kernel::{
     device::{
         Bound,
-        BoundInternal,
-        CoreInternal,
         Device, //
     },
-    device_id::IdTable,
-    driver::{
-        DriverLayout,
-        RegistrationOps, //
+    device_id::{
+        IdArray,
+        IdTable,
+        RawDeviceId, //
     },
+    devres,
     error::{
         from_result,
         to_result, //
     },
+    new_mutex,
     of,
     prelude::*,
     types::Opaque, //
 };
 
-/// What a bound device does on system events. Unbinding drops it.
-pub trait Lifecycle: Send + Sync {
-    /// The system goes to sleep.
+/// What a display does on system events.
+pub(crate) trait Lifecycle: Send + Sync {
     fn suspend(&self) -> Result;
-    /// The system has woken.
     fn resume(&self) -> Result;
     /// The system halts or reboots.
     fn shutdown(&self);
 }
 
-/// A driver for both buses. A value of this type is a bound device's driver data.
+/// A display that userspace can see.
+///
+/// It is switched off and removed when this is dropped, and at the latest when its device is
+/// unbound. A probe returns it so that it follows the system's sleep and shutdown.
+#[must_use]
+pub struct Display(Managed<KBox<dyn Lifecycle>>);
+
+impl Display {
+    pub(crate) fn new(dev: &Device<Bound>, front_end: KBox<dyn Lifecycle>) -> Result<Self> {
+        Managed::new(dev, new_mutex!(Some(front_end))).map(Self)
+    }
+}
+
+/// Binds to a device, which is a platform device unless there is an [`SpiDevice`].
+pub type Probe = fn(&Device<Bound>, Option<SpiDevice>) -> Result<Option<Display>>;
+
+/// A table of the devices that a driver is for.
+///
+/// # Invariants
+///
+/// It is static, and ends with an empty entry. The kernel crate's `IdTable` promises neither.
+pub struct Ids<T: RawDeviceId>(*const T::RawType);
+
+impl<T: RawDeviceId, const N: usize> From<&'static IdArray<T, (), N>> for Ids<T> {
+    fn from(table: &'static IdArray<T, (), N>) -> Self {
+        // INVARIANT: Every `IdArray` ends with an empty entry.
+        Self(table.as_ptr())
+    }
+}
+
+/// C's structure for each bus, of which one is used, and what its callbacks need.
+struct Driver {
+    spi: Opaque<bindings::spi_driver>,
+    platform: Opaque<bindings::platform_driver>,
+    probe: Probe,
+}
+
+/// Where the `device_driver` of each bus is in a [`Driver`].
+const ON_SPI: usize = offset_of!(Driver, spi) + offset_of!(bindings::spi_driver, driver);
+const ON_PLATFORM: usize =
+    offset_of!(Driver, platform) + offset_of!(bindings::platform_driver, driver);
+
+impl Driver {
+    fn new(probe: Probe) -> Result<Pin<KBox<Self>>> {
+        let driver = Self {
+            spi: Opaque::zeroed(),
+            platform: Opaque::zeroed(),
+            probe,
+        };
+        Ok(KBox::pin(driver, GFP_KERNEL)?)
+    }
+}
+
+fn describe(raw: &mut bindings::device_driver, name: &'static CStr, ids: Ids<of::DeviceId>) {
+    raw.name = name.as_char_ptr();
+    raw.of_match_table = ids.0;
+    raw.pm = POWER_OPERATIONS;
+}
+
+/// A driver that takes devices. Dropping it unbinds them.
+///
+/// # Invariants
+///
+/// The `device_driver` at this offset in the [`Driver`] is registered.
+pub struct Registration(Pin<KBox<Driver>>, usize);
+
+// SAFETY: Any task may unregister a driver.
+unsafe impl Send for Registration {}
+// SAFETY: Nothing can be done through a shared reference.
+unsafe impl Sync for Registration {}
+
+impl Registration {
+    /// Registers an SPI driver.
+    pub fn spi(
+        name: &'static CStr,
+        module: &'static ThisModule,
+        compatibles: Ids<of::DeviceId>,
+        spi_names: Ids<spi::DeviceId>,
+        probe: Probe,
+    ) -> Result<Self> {
+        let driver = Driver::new(probe)?;
+        // SAFETY: Nobody else can reach it yet, and zeroes are a valid `spi_driver`.
+        let spi = unsafe { &mut *driver.spi.get() };
+        describe(&mut spi.driver, name, compatibles);
+        spi.id_table = spi_names.0.cast();
+        spi.probe = Some(spi_probe);
+        spi.shutdown = Some(spi_shutdown);
+        // SAFETY: All that the driver points to is static. The box is pinned, and `drop()`
+        // unregisters before it is freed.
+        to_result(unsafe { bindings::__spi_register_driver(module.as_ptr(), driver.spi.get()) })?;
+        // INVARIANT: It has just been registered.
+        Ok(Self(driver, ON_SPI))
+    }
+
+    /// Registers a platform driver.
+    pub fn platform(
+        name: &'static CStr,
+        module: &'static ThisModule,
+        compatibles: Ids<of::DeviceId>,
+        probe: Probe,
+    ) -> Result<Self> {
+        let driver = Driver::new(probe)?;
+        // SAFETY: Nobody else can reach it yet, and zeroes are a valid `platform_driver`.
+        let platform = unsafe { &mut *driver.platform.get() };
+        describe(&mut platform.driver, name, compatibles);
+        platform.probe = Some(platform_probe);
+        platform.shutdown = Some(platform_shutdown);
+        let (platform, name) = (driver.platform.get(), name.as_char_ptr());
+        // SAFETY: `name` and all that the driver points to are static. The box is pinned, and
+        // `drop()` unregisters before it is freed.
+        to_result(unsafe {
+            bindings::lcdkit_platform_driver_register(platform, module.as_ptr(), name)
+        })?;
+        // INVARIANT: It has just been registered.
+        Ok(Self(driver, ON_PLATFORM))
+    }
+}
+
+impl Drop for Registration {
+    fn drop(&mut self) {
+        let raw = ptr::from_ref::<Driver>(&self.0).wrapping_byte_add(self.1);
+        // SAFETY: By the type invariant it is registered. Neither bus does more than this call.
+        unsafe { bindings::driver_unregister(raw.cast_mut().cast()) };
+    }
+}
+
+/// Runs the driver's [`Probe`], and makes its display the driver data.
 ///
 /// # Safety
 ///
-/// The tables must have been made by `IdArray::new()`, as the kernel crate's macros make them.
-pub unsafe trait Client: Lifecycle + Sized + 'static {
-    /// The compatibles.
-    const OF: of::IdTable<()>;
-    /// The SPI names, if it is to be registered on SPI.
-    const SPI: Option<&'static dyn IdTable<spi::DeviceId, ()>>;
-
-    /// Binds to a device, which is a platform device if there is no `spi`.
-    fn probe(dev: &Device<Bound>, spi: Option<SpiDevice>) -> Result<Self>;
+/// `raw` must be being probed by the `device_driver` at `offset` in a [`Driver`].
+unsafe fn bind(raw: *mut bindings::device, offset: usize, spi: Option<SpiDevice>) -> Result<c_int> {
+    // SAFETY: The driver core sets this before the probe, and holds the device's lock.
+    let driver = unsafe { (*raw).driver }.wrapping_byte_sub(offset);
+    // SAFETY: That is a `Driver`, whose unregistering waits for this probe.
+    let probe = unsafe { (*driver.cast::<Driver>()).probe };
+    // SAFETY: It is being probed until we return, which is as long as this borrow lasts.
+    let dev = unsafe { Device::<Bound>::from_raw(raw) };
+    if let Some(display) = probe(dev, spi)? {
+        let display = KBox::pin(display, GFP_KERNEL)?;
+        let address = ptr::from_ref::<Display>(&display);
+        devres::register::<Pin<KBox<Display>>, Error>(dev, Ok(display), GFP_KERNEL)?;
+        // SAFETY: The field is the driver's during a binding, after which the core clears it.
+        unsafe { (*raw).driver_data = address.cast_mut().cast() };
+    }
+    Ok(0)
 }
 
-/// What both adapters do in the same way.
-struct Common<T>(PhantomData<T>);
-
-impl<T: Client> Common<T> {
-    const PM: &'static bindings::dev_pm_ops = &bindings::dev_pm_ops {
-        suspend: Some(Self::suspend),
-        resume: Some(Self::resume),
-        freeze: Some(Self::suspend),
-        thaw: Some(Self::resume),
-        poweroff: Some(Self::suspend),
-        restore: Some(Self::resume),
-        // SAFETY: All zeroes is a table with no operations.
-        ..unsafe { mem::zeroed() }
+/// Tells a device's display, if it has one, of a system event.
+///
+/// # Safety
+///
+/// `raw` must be bound by [`bind`], and the caller must hold its lock, which an unbind needs.
+unsafe fn notify(raw: *mut bindings::device, event: fn(&dyn Lifecycle) -> Result) -> c_int {
+    // SAFETY: A bound device is alive, and this field changes only under its lock.
+    let data = unsafe { (*raw).driver_data };
+    // SAFETY: It is null, or `bind()` has pointed it at a display that devres keeps until unbind.
+    let Some(display) = (unsafe { data.cast::<Display>().as_ref() }) else {
+        return 0;
     };
-
-    fn describe(driver: &mut bindings::device_driver, name: &'static CStr) {
-        driver.name = name.as_char_ptr();
-        driver.of_match_table = T::OF.as_ptr();
-        driver.pm = Self::PM;
-    }
-
-    /// # Safety
-    ///
-    /// `dev` must be being probed by `T`.
-    unsafe fn probe(dev: *mut bindings::device, spi: Option<SpiDevice>) -> Result<c_int> {
-        // SAFETY: `dev` is being probed, so the driver core holds it and its lock until we return.
-        let dev = unsafe { Device::<CoreInternal<'_>>::from_raw(dev) };
-        let data = T::probe(dev, spi)?;
-        dev.set_drvdata(Ok::<_, Error>(data))?;
+    from_result(|| {
+        display.0.with(|front_end| event(&**front_end))??;
         Ok(0)
-    }
-
-    /// # Safety
-    ///
-    /// `dev` must be bound to `T`, and stay so for `'a`.
-    unsafe fn data<'a>(dev: *mut bindings::device) -> &'a T {
-        // SAFETY: Our caller keeps `dev` bound, and so alive, for `'a`.
-        let dev = unsafe { Device::<BoundInternal>::from_raw(dev) };
-        // SAFETY: A device is bound to `T` only once `probe()` has stored a `T`, which stays until
-        // the unbind.
-        unsafe { dev.drvdata_borrow::<T>() }.get_ref()
-    }
-
-    /// # Safety
-    ///
-    /// Only the PM core may call this.
-    unsafe extern "C" fn suspend(dev: *mut bindings::device) -> c_int {
-        // SAFETY: The PM core found this in the table of the bound driver, and holds the device
-        // lock, which an unbind needs.
-        from_result(|| unsafe { Self::data(dev) }.suspend().map(|()| 0))
-    }
-
-    /// # Safety
-    ///
-    /// Only the PM core may call this.
-    unsafe extern "C" fn resume(dev: *mut bindings::device) -> c_int {
-        // SAFETY: The PM core found this in the table of the bound driver, and holds the device
-        // lock, which an unbind needs.
-        from_result(|| unsafe { Self::data(dev) }.resume().map(|()| 0))
-    }
+    })
 }
 
-/// Registers `T` as an SPI driver.
-pub struct SpiAdapter<T>(PhantomData<T>);
-
-// SAFETY: `spi_driver` is a C structure that embeds a `device_driver` at this offset, and
-// `Common::probe()` stores a `T` as driver data.
-unsafe impl<T: Client> DriverLayout for SpiAdapter<T> {
-    type DriverType = RawSpiDriver;
-    type DriverData<'bound> = T;
-    const DEVICE_DRIVER_OFFSET: usize = offset_of!(bindings::spi_driver, driver);
+fn shut_down(display: &dyn Lifecycle) -> Result {
+    display.shutdown();
+    Ok(())
 }
 
-/// `struct spi_driver`.
-#[repr(transparent)]
-pub struct RawSpiDriver(bindings::spi_driver);
-
-impl Default for RawSpiDriver {
-    fn default() -> Self {
-        // SAFETY: It holds only integers, pointers and optional callbacks, which may all be zero.
-        unsafe { mem::zeroed() }
-    }
+/// # Safety
+///
+/// Only the SPI core may call this, for a [`Registration`].
+unsafe extern "C" fn spi_probe(raw: *mut bindings::spi_device) -> c_int {
+    from_result(|| {
+        // SAFETY: This is the probe of `raw`.
+        let spi = unsafe { SpiDevice::new(raw) }?;
+        // SAFETY: An SPI device starts with its device, and only a `Driver` has this callback.
+        unsafe { bind(raw.cast(), ON_SPI, Some(spi)) }
+    })
 }
 
-// SAFETY: `unregister()` undoes a successful `register()`.
-unsafe impl<T: Client> RegistrationOps for SpiAdapter<T> {
-    unsafe fn register(
-        raw: &Opaque<RawSpiDriver>,
-        name: &'static CStr,
-        module: &'static ThisModule,
-    ) -> Result {
-        let raw: *mut bindings::spi_driver = raw.get().cast();
-        // SAFETY: `Registration` has written the default, and C does not have the address yet.
-        let driver = unsafe { &mut *raw };
-        Common::<T>::describe(&mut driver.driver, name);
-        driver.id_table = T::SPI.ok_or(EINVAL)?.as_ptr().cast();
-        driver.probe = Some(Self::probe);
-        driver.shutdown = Some(Self::shutdown);
-        // SAFETY: All that the driver points to is static, and the trait's contract keeps it in
-        // place until `unregister()`.
-        to_result(unsafe { bindings::__spi_register_driver(module.as_ptr(), raw) })
-    }
-
-    unsafe fn unregister(raw: &Opaque<RawSpiDriver>) {
-        let driver = raw.get().wrapping_byte_add(Self::DEVICE_DRIVER_OFFSET);
-        // SAFETY: This is the `device_driver` in `raw`, which by the trait's contract `register()`
-        // has registered.
-        unsafe { bindings::driver_unregister(driver.cast()) };
-    }
+/// # Safety
+///
+/// Only the SPI core may call this, for a [`Registration`].
+unsafe extern "C" fn spi_shutdown(raw: *mut bindings::spi_device) {
+    // SAFETY: An SPI device starts with its device. The core calls its driver under its lock.
+    unsafe { notify(raw.cast(), shut_down) };
 }
 
-impl<T: Client> SpiAdapter<T> {
-    /// # Safety
-    ///
-    /// Only the SPI core may call this.
-    unsafe extern "C" fn probe(raw: *mut bindings::spi_device) -> c_int {
-        // SAFETY: The SPI core passes a live device.
-        let dev = unsafe { &raw mut (*raw).dev };
-        from_result(|| {
-            // SAFETY: This is the probe of `raw`.
-            let spi = unsafe { SpiDevice::new(raw) }?;
-            // SAFETY: Only `T`'s driver has this callback.
-            unsafe { Common::<T>::probe(dev, Some(spi)) }
-        })
-    }
+static_assert!(offset_of!(bindings::spi_device, dev) == 0);
 
-    /// # Safety
-    ///
-    /// Only the SPI core may call this.
-    unsafe extern "C" fn shutdown(raw: *mut bindings::spi_device) {
-        // SAFETY: The SPI core passes a live device.
-        let dev = unsafe { &raw mut (*raw).dev };
-        // SAFETY: Only the bound driver is called, and under the device lock, which an unbind
-        // needs.
-        unsafe { Common::<T>::data(dev) }.shutdown();
-    }
+/// # Safety
+///
+/// Only the platform bus may call this, for a [`Registration`].
+unsafe extern "C" fn platform_probe(raw: *mut bindings::platform_device) -> c_int {
+    // SAFETY: The platform bus passes a live device.
+    let dev = unsafe { &raw mut (*raw).dev };
+    // SAFETY: This is its probe, and only a `Driver` has this callback.
+    from_result(|| unsafe { bind(dev, ON_PLATFORM, None) })
 }
 
-/// Registers `T` as a platform driver.
-pub struct PlatformAdapter<T>(PhantomData<T>);
-
-// SAFETY: `platform_driver` is a C structure that embeds a `device_driver` at this offset, and
-// `Common::probe()` stores a `T` as driver data.
-unsafe impl<T: Client> DriverLayout for PlatformAdapter<T> {
-    type DriverType = bindings::platform_driver;
-    type DriverData<'bound> = T;
-    const DEVICE_DRIVER_OFFSET: usize = offset_of!(bindings::platform_driver, driver);
+/// # Safety
+///
+/// Only the platform bus may call this, for a [`Registration`].
+unsafe extern "C" fn platform_shutdown(raw: *mut bindings::platform_device) {
+    // SAFETY: The platform bus passes a live device.
+    let dev = unsafe { &raw mut (*raw).dev };
+    // SAFETY: The core calls the bound driver, under the device's lock.
+    unsafe { notify(dev, shut_down) };
 }
 
-// SAFETY: `unregister()` undoes a successful `register()`.
-unsafe impl<T: Client> RegistrationOps for PlatformAdapter<T> {
-    unsafe fn register(
-        raw: &Opaque<bindings::platform_driver>,
-        name: &'static CStr,
-        module: &'static ThisModule,
-    ) -> Result {
-        // SAFETY: `Registration` has written the default, and C does not have the address yet.
-        let driver = unsafe { &mut *raw.get() };
-        Common::<T>::describe(&mut driver.driver, name);
-        driver.probe = Some(Self::probe);
-        driver.shutdown = Some(Self::shutdown);
-        // SAFETY: `name` and all that the driver points to are static, and the trait's contract
-        // keeps it in place until `unregister()`.
-        to_result(unsafe {
-            bindings::lcdkit_platform_driver_register(
-                raw.get(),
-                module.as_ptr(),
-                name.as_char_ptr(),
-            )
-        })
-    }
+const POWER_OPERATIONS: &bindings::dev_pm_ops = &bindings::dev_pm_ops {
+    suspend: Some(suspend),
+    resume: Some(resume),
+    freeze: Some(suspend),
+    thaw: Some(resume),
+    poweroff: Some(suspend),
+    restore: Some(resume),
+    // SAFETY: All zeroes is a table with no operations.
+    ..unsafe { mem::zeroed() }
+};
 
-    unsafe fn unregister(raw: &Opaque<bindings::platform_driver>) {
-        // SAFETY: By the trait's contract `register()` has registered `raw`.
-        unsafe { bindings::platform_driver_unregister(raw.get()) };
-    }
+/// # Safety
+///
+/// Only the PM core may call this, for a [`Registration`].
+unsafe extern "C" fn suspend(dev: *mut bindings::device) -> c_int {
+    // SAFETY: The PM core found this in the table of the bound driver, and holds the device's lock.
+    unsafe { notify(dev, |display| display.suspend()) }
 }
 
-impl<T: Client> PlatformAdapter<T> {
-    /// # Safety
-    ///
-    /// Only the platform bus may call this.
-    unsafe extern "C" fn probe(raw: *mut bindings::platform_device) -> c_int {
-        // SAFETY: The platform bus passes a live device.
-        let dev = unsafe { &raw mut (*raw).dev };
-        // SAFETY: Only `T`'s driver has this callback.
-        from_result(|| unsafe { Common::<T>::probe(dev, None) })
-    }
-
-    /// # Safety
-    ///
-    /// Only the platform bus may call this.
-    unsafe extern "C" fn shutdown(raw: *mut bindings::platform_device) {
-        // SAFETY: The platform bus passes a live device.
-        let dev = unsafe { &raw mut (*raw).dev };
-        // SAFETY: Only the bound driver is called, and under the device lock, which an unbind
-        // needs.
-        unsafe { Common::<T>::data(dev) }.shutdown();
-    }
+/// # Safety
+///
+/// Only the PM core may call this, for a [`Registration`].
+unsafe extern "C" fn resume(dev: *mut bindings::device) -> c_int {
+    // SAFETY: The PM core found this in the table of the bound driver, and holds the device's lock.
+    unsafe { notify(dev, |display| display.resume()) }
 }

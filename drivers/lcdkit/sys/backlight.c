@@ -29,11 +29,28 @@ static void lcdkit_backlight_stop(void *data)
 	bd->ops = NULL;
 }
 
-/* The name of @dev is used if @name is null or taken. */
-struct backlight_device *lcdkit_devm_backlight_add(struct device *dev, const char *name, void *data,
-						   const struct backlight_ops *ops,
-						   const struct backlight_properties *props)
+static int lcdkit_backlight_update(struct backlight_device *bd)
 {
+	return gpiod_set_value_cansleep(bl_get_data(bd), backlight_get_brightness(bd));
+}
+
+/*
+ * Offers @line, which is now @on or off, as a backlight. devres must have got it for @dev, and so
+ * puts it after the backlight has gone. The name of @dev is used if @name is null or taken.
+ */
+struct backlight_device *lcdkit_devm_line_backlight(struct device *dev, const char *name,
+						    struct gpio_desc *line, bool on)
+{
+	static const struct backlight_ops ops = {
+		.options = BL_CORE_SUSPENDRESUME,
+		.update_status = lcdkit_backlight_update,
+	};
+	const struct backlight_properties props = {
+		.brightness = 1,
+		.max_brightness = 1,
+		.power = on ? BACKLIGHT_POWER_ON : BACKLIGHT_POWER_OFF,
+		.type = BACKLIGHT_RAW,
+	};
 	static DEFINE_MUTEX(naming);
 	struct backlight_device *bd;
 	int error;
@@ -48,13 +65,13 @@ struct backlight_device *lcdkit_devm_backlight_add(struct device *dev, const cha
 	if (bd || !name)
 		name = dev_name(dev);
 
-	bd = devm_backlight_device_register(dev, name, dev, data, ops, props);
+	bd = devm_backlight_device_register(dev, name, dev, line, &ops, &props);
 	if (IS_ERR(bd))
 		return bd;
 	error = devm_add_action_or_reset(dev, lcdkit_backlight_stop, bd);
 	return error ? ERR_PTR(error) : bd;
 }
-EXPORT_SYMBOL_GPL(lcdkit_devm_backlight_add);
+EXPORT_SYMBOL_GPL(lcdkit_devm_line_backlight);
 
 /*
  * The backlight core blanks a light whenever it counts no unblanked framebuffer, of any display.

@@ -7,7 +7,6 @@
 use super::{
     bindings,
     gpio::GpioDesc,
-    line_backlight,
     log::probe_error,
     node,
     raw_device, //
@@ -67,8 +66,11 @@ impl Backlight {
         let line = unsafe { bindings::devm_gpiod_get(raw, led, bindings::GPIOD_OUT_LOW) };
         let line = from_err_ptr(line)
             .map_err(|error| probe_error(dev, error, fmt!("cannot get led-gpios")))?;
-        // SAFETY: `devm_gpiod_get()` has just returned the line for `dev`, as an output.
-        let light = unsafe { line_backlight::add(dev, Some(name), line, false) }?;
+        // SAFETY: `devm_gpiod_get()` has just returned the line for `dev`, as an output. The name
+        // is a C string, which is copied.
+        let light = from_err_ptr(unsafe {
+            bindings::lcdkit_devm_line_backlight(raw, name.as_char_ptr(), line, false)
+        })?;
         // SAFETY: The new backlight stays registered for as long as `dev` is bound.
         Ok(Self::Device(unsafe { ClassDevice::hold(light) }))
     }

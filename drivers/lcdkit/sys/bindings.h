@@ -63,10 +63,8 @@ static const int LCDKIT_MODE_OK = MODE_OK;
 static const int LCDKIT_MODE_ONE_SIZE = MODE_ONE_SIZE;
 #endif
 
-struct backlight_device *lcdkit_devm_backlight_add(struct device *dev, const char *name, void *data,
-						   const struct backlight_ops *ops,
-						   const struct backlight_properties *props);
-int lcdkit_backlight_brightness(const struct backlight_device *bd);
+struct backlight_device *lcdkit_devm_line_backlight(struct device *dev, const char *name,
+						    struct gpio_desc *line, bool on);
 struct backlight_device *lcdkit_devm_of_find_backlight(struct device *dev);
 bool lcdkit_backlight_is_to_come(const struct device *dev);
 void lcdkit_backlight_hold(struct backlight_device *bd);

@@ -10,20 +10,13 @@ use super::{
     node,
     raw_device, //
 };
-use core::mem::{
-    self,
-    offset_of, //
-};
 use kernel::{
     device::{
         Bound,
         Device, //
     },
+    device_id::IdArray,
     devres,
-    driver::{
-        DriverLayout,
-        RegistrationOps, //
-    },
     error::{
         from_result,
         to_result, //
@@ -36,15 +29,14 @@ use kernel::{
 };
 
 /// Not a `MODULE_DEVICE_TABLE()`: an expander alone is no reason to load lcdkit.
-static COMPATIBLES: kernel::device_id::IdArray<of::DeviceId, (), 2> =
-    kernel::device_id::IdArray::new([
-        (of::DeviceId::new(c"nxp,pcf8574"), &()),
-        (of::DeviceId::new(c"nxp,pcf8574a"), &()),
-    ]);
+static COMPATIBLES: IdArray<of::DeviceId, (), 2> = IdArray::new([
+    (of::DeviceId::new(c"nxp,pcf8574"), &()),
+    (of::DeviceId::new(c"nxp,pcf8574a"), &()),
+]);
 
 /// # Invariants
 ///
-/// devres owns it, so `client` is bound to [`Adapter`] for as long as it lives.
+/// devres owns it, so `client` is bound to our driver for as long as it lives.
 #[repr(C)]
 struct Expander {
     /// First, so that a pointer to it is a pointer to the whole.
@@ -161,49 +153,36 @@ impl Expander {
     }
 }
 
-/// Registers the driver.
-pub(crate) struct Adapter;
+/// # Invariants
+///
+/// The driver is registered.
+pub(crate) struct Registration(Pin<KBox<Opaque<bindings::i2c_driver>>>);
 
-// SAFETY: `i2c_driver` is a C structure that embeds a `device_driver` at this offset, and the
-// probe stores no driver data.
-unsafe impl DriverLayout for Adapter {
-    type DriverType = RawDriver;
-    type DriverData<'bound> = ();
-    const DEVICE_DRIVER_OFFSET: usize = offset_of!(bindings::i2c_driver, driver);
-}
+// SAFETY: Any task may unregister a driver.
+unsafe impl Send for Registration {}
+// SAFETY: Nothing can be done through a shared reference.
+unsafe impl Sync for Registration {}
 
-#[repr(transparent)]
-pub(crate) struct RawDriver(bindings::i2c_driver);
-
-impl Default for RawDriver {
-    fn default() -> Self {
-        // SAFETY: It holds only integers, pointers and optional callbacks, which may all be zero.
-        unsafe { mem::zeroed() }
-    }
-}
-
-// SAFETY: `unregister()` undoes a successful `register()`.
-unsafe impl RegistrationOps for Adapter {
-    unsafe fn register(
-        raw: &Opaque<RawDriver>,
-        name: &'static CStr,
-        module: &'static ThisModule,
-    ) -> Result {
-        let raw: *mut bindings::i2c_driver = raw.get().cast();
+impl Registration {
+    pub(crate) fn new(module: &'static ThisModule) -> Result<Self> {
+        let raw = KBox::pin(Opaque::<bindings::i2c_driver>::zeroed(), GFP_KERNEL)?;
         let compatibles: of::IdTable<()> = &COMPATIBLES;
-        // SAFETY: `Registration` has written the default, and C does not have the address yet.
-        let driver = unsafe { &mut *raw };
-        driver.driver.name = name.as_char_ptr();
+        // SAFETY: Nobody else can reach it yet, and zeroes are a valid `i2c_driver`.
+        let driver = unsafe { &mut *raw.get() };
+        driver.driver.name = c"lcdkit-pcf8574".as_char_ptr();
         driver.driver.of_match_table = compatibles.as_ptr();
         driver.probe = Some(Expander::probe);
-        // SAFETY: All that the driver points to is static, and the trait's contract keeps it in
-        // place until `unregister()`.
-        to_result(unsafe { bindings::i2c_register_driver(module.as_ptr(), raw) })
+        // SAFETY: All that the driver points to is static. The box is pinned, and `drop()`
+        // unregisters before it is freed.
+        to_result(unsafe { bindings::i2c_register_driver(module.as_ptr(), raw.get()) })?;
+        // INVARIANT: It has just been registered.
+        Ok(Self(raw))
     }
+}
 
-    unsafe fn unregister(raw: &Opaque<RawDriver>) {
-        // SAFETY: By the trait's contract `register()` has registered `raw`, which is a transparent
-        // wrapper.
-        unsafe { bindings::i2c_del_driver(raw.get().cast()) };
+impl Drop for Registration {
+    fn drop(&mut self) {
+        // SAFETY: By the type invariant it is registered.
+        unsafe { bindings::i2c_del_driver(self.0.get()) };
     }
 }

@@ -46,12 +46,6 @@ int lcdkit_devm_gpiochip_add(struct gpio_chip *chip,
 EXPORT_SYMBOL_GPL(lcdkit_devm_gpiochip_add);
 #endif
 
-int lcdkit_backlight_brightness(const struct backlight_device *bd)
-{
-	return backlight_get_brightness(bd);
-}
-EXPORT_SYMBOL_GPL(lcdkit_backlight_brightness);
-
 struct backlight_device *lcdkit_devm_of_find_backlight(struct device *dev)
 {
 	return devm_of_find_backlight(dev);

@@ -18,7 +18,6 @@ pub mod gpio;
 #[cfg(CONFIG_LCDKIT_GPIO_BACKLIGHT)]
 pub(crate) mod gpio_backlight;
 pub(crate) mod irq_lock;
-mod line_backlight;
 pub mod log;
 pub mod memory;
 pub(crate) mod node;
