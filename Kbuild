@@ -16,9 +16,9 @@ kit-out := $(abspath $(obj)/$(kit))
 
 # lcdkit is first so that, built in, it is initialised before the chip drivers.
 obj-$(CONFIG_LCDKIT) += lcdkit.o
-kit-c := $(addprefix $(kit)/,kms/clients.o kms/fbdev.o sys/backlight.o sys/firmware.o sys/gate.o \
-	sys/helpers.o sys/node.o)
+kit-c := $(addprefix $(kit)/,kms/clients.o kms/fbdev.o sys/backlight.o sys/helpers.o sys/node.o)
 lcdkit-y := $(kit)/lcdkit.o $(kit-c) $(kit)/sys/exports.o
+CFLAGS_REMOVE_$(kit)/sys/helpers.o := -Wmissing-prototypes -Wmissing-declarations
 
 obj-$(CONFIG_DRM_ST7565S_RUST) += st7565s_rust.o
 obj-$(CONFIG_DRM_ST7735R_RUST) += st7735r_rust.o
@@ -70,7 +70,7 @@ $(obj)/$(kit)/bindings_generated.rs: $(src)/$(kit)/sys/bindings.h \
 $(obj)/$(kit)/lcdkit.o: $(obj)/$(kit)/bindings_generated.rs
 $(obj)/$(kit)/lcdkit.o: export LCDKIT_BINDINGS := $(kit-out)/bindings_generated.rs
 
-# Every global Rust symbol is exported, so that a chip driver can live elsewhere.
+# Every global Rust symbol is exported, since rustc decides which a chip driver needs.
 # Its name is rustc's, or on the stand-in crate that of compat/name-symbols.
 # Those in sections that are dropped at load, such as .modinfo, must not be.
 quiet_cmd_lcdkit_exports = EXPORTS $@

@@ -157,12 +157,8 @@ pub(super) unsafe fn send_event(crtc: *mut drm_crtc, state: *mut drm_crtc_state)
     // SAFETY: Only the commit that is being carried out uses this field of its state.
     let event = mem::replace(unsafe { &mut (*state).event }, ptr::null_mut());
     if !event.is_null() {
-        let drm = Pipeline::of_crtc(crtc).cast();
-        // SAFETY: The commit holds a reference to the device, and runs with interrupts on.
-        unsafe { bindings::lcdkit_drm_lock_events(drm) };
-        // SAFETY: We hold the lock, and have taken the event from the state, so it goes only once.
-        unsafe { bindings::drm_crtc_send_vblank_event(crtc, event) };
-        // SAFETY: The lock was taken just above.
-        unsafe { bindings::lcdkit_drm_unlock_events(drm) };
+        // SAFETY: The commit runs with interrupts on. We have taken the event from the state, so it
+        // goes only once.
+        unsafe { bindings::lcdkit_send_vblank_event(crtc, event) };
     }
 }

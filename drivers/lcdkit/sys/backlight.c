@@ -17,7 +17,6 @@ bool lcdkit_backlight_is_to_come(const struct device *dev)
 	of_property_read_string(node, "compatible", &compatible);
 	return strstr(of_node_full_name(node), "backlight") || strstr(compatible, "backlight");
 }
-EXPORT_SYMBOL_GPL(lcdkit_backlight_is_to_come);
 
 /* Unregistering alone does not wait for an update that has begun. */
 static void lcdkit_backlight_stop(void *data)
@@ -71,7 +70,6 @@ struct backlight_device *lcdkit_devm_line_backlight(struct device *dev, const ch
 	error = devm_add_action_or_reset(dev, lcdkit_backlight_stop, bd);
 	return error ? ERR_PTR(error) : bd;
 }
-EXPORT_SYMBOL_GPL(lcdkit_devm_line_backlight);
 
 /*
  * The backlight core blanks a light whenever it counts no unblanked framebuffer, of any display.
@@ -90,7 +88,6 @@ void lcdkit_backlight_hold(struct backlight_device *bd)
 	bd->props.state |= BL_CORE_FBBLANK;
 	bd->props.power = BACKLIGHT_POWER_ON;
 }
-EXPORT_SYMBOL_GPL(lcdkit_backlight_hold);
 
 int lcdkit_backlight_blank(struct backlight_device *bd, bool blank)
 {
@@ -101,7 +98,6 @@ int lcdkit_backlight_blank(struct backlight_device *bd, bool blank)
 		bd->props.state &= ~BL_CORE_FBBLANK;
 	return backlight_update_status(bd);
 }
-EXPORT_SYMBOL_GPL(lcdkit_backlight_blank);
 
 /* With its last holder the power goes off, or any display's unblank would light it. */
 void lcdkit_backlight_release(struct backlight_device *bd)
@@ -111,4 +107,3 @@ void lcdkit_backlight_release(struct backlight_device *bd)
 	if (bd->use_count < USE_BIAS / 2)
 		bd->props.power = BACKLIGHT_POWER_OFF;
 }
-EXPORT_SYMBOL_GPL(lcdkit_backlight_release);

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Reads what the kernel's property functions can give only in several steps. */
 
+#include <linux/gpio/driver.h>
 #include <linux/of.h>
 
 #include "bindings.h"
@@ -14,7 +15,6 @@ bool lcdkit_property_is_reference(const struct device *dev, const char *name)
 	fwnode_handle_put(target);
 	return true;
 }
-EXPORT_SYMBOL_GPL(lcdkit_property_is_reference);
 
 const char *lcdkit_property(const struct device *dev, unsigned int index, const u8 **data,
 			    size_t *len)
@@ -32,7 +32,6 @@ const char *lcdkit_property(const struct device *dev, unsigned int index, const 
 	}
 	return NULL;
 }
-EXPORT_SYMBOL_GPL(lcdkit_property);
 
 int lcdkit_child_property(struct device *dev, const char *child, const char *name, u8 *to,
 			  size_t limit)
@@ -45,7 +44,6 @@ int lcdkit_child_property(struct device *dev, const char *child, const char *nam
 	fwnode_handle_put(node);
 	return size == -ENODATA ? 0 : size;
 }
-EXPORT_SYMBOL_GPL(lcdkit_child_property);
 
 bool lcdkit_sibling_has_interrupt(const struct device *dev)
 {
@@ -59,4 +57,12 @@ bool lcdkit_sibling_has_interrupt(const struct device *dev)
 			return true;
 	return false;
 }
-EXPORT_SYMBOL_GPL(lcdkit_sibling_has_interrupt);
+
+int lcdkit_gpiod_link(struct device *dev, struct gpio_desc *desc)
+{
+	struct device *controller = gpio_device_to_device(gpiod_to_gpio_device(desc))->parent;
+
+	if (controller && !device_link_add(dev, controller, DL_FLAG_AUTOREMOVE_CONSUMER))
+		return -EINVAL;
+	return 0;
+}

@@ -75,9 +75,9 @@ impl File {
         let (name, mode) = (name.as_char_ptr(), if writable { 0o644 } else { 0o444 });
         // SAFETY: `attribute` points to the `Opaque` that starts `inner`, which nobody else can
         // reach yet.
-        unsafe { bindings::lcdkit_device_attr_init(attribute, name, Some(show), Some(store)) };
-        // SAFETY: It has just been initialised, and is still ours alone.
-        unsafe { (*attribute).attr.mode = mode };
+        unsafe {
+            bindings::lcdkit_device_attr_init(attribute, name, mode, Some(show), Some(store))
+        };
         // SAFETY: `dev` is valid, and the name is static. The box is pinned, and `drop()` removes
         // the file before it is freed.
         to_result(unsafe { bindings::device_create_file(raw_device(dev), attribute) })?;
