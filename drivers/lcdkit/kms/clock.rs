@@ -126,10 +126,11 @@ impl Clock {
     /// Returns when a commit that has no event may end. The bus slows those that change something,
     /// and nothing else would stop the others from spinning.
     pub(super) fn plan_end(&mut self, changed: bool, now: u64) -> u64 {
-        self.idle_until = match changed {
-            true => now,
-            false => self.idle_until.max(now) + self.period,
-        };
+        if changed {
+            self.idle_until = now;
+            return now;
+        }
+        self.idle_until = self.idle_until.max(now) + self.period;
         self.idle_until.saturating_sub(BURST * self.period).max(now)
     }
 }

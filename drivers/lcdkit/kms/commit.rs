@@ -8,10 +8,7 @@
 use super::{
     clock::Clock,
     draw,
-    pipeline::{
-        Pipeline,
-        Private, //
-    },
+    pipeline::Pipeline,
     vblank, //
 };
 use crate::sys::{
@@ -40,7 +37,7 @@ pub(super) unsafe extern "C" fn connector_get_modes(
     // SAFETY: The core passes an initialised connector, whose `dev` never changes.
     let drm = unsafe { (*connector).dev };
     // SAFETY: The connector is ours, so its device is too, and the core holds a reference.
-    let mode = &unsafe { Pipeline::private(drm) }.mode;
+    let mode = &unsafe { Pipeline::of(drm) }.mode;
     // SAFETY: The core holds the lock on the connector's modes, and `mode` is only copied.
     unsafe { bindings::drm_connector_helper_get_modes_fixed(connector, mode) }
 }
@@ -55,7 +52,7 @@ pub(super) unsafe extern "C" fn crtc_mode_valid(
     mode: *const bindings::drm_display_mode,
 ) -> bindings::drm_mode_status {
     // SAFETY: The core passes a CRTC of ours, and holds a reference to its device.
-    let own = &unsafe { Pipeline::private_of_crtc(crtc) }.mode;
+    let own = &unsafe { Pipeline::of_crtc(crtc) }.mode;
     // SAFETY: The core passes a valid mode, which nobody changes while it is being checked.
     let mode = unsafe { &*mode };
     if (mode.hdisplay, mode.vdisplay) == (own.hdisplay, own.vdisplay) {
@@ -78,10 +75,11 @@ pub(super) unsafe extern "C" fn crtc_check(
     let current = unsafe { (*crtc).state };
     // SAFETY: A CRTC has a state from `objects::init()` on, and that lock keeps it in place.
     let switches_on = will_be_active && !unsafe { (*current).active };
-    let drm = Pipeline::of_crtc(crtc).cast();
+    // SAFETY: The core passes a CRTC of ours, and the commit holds a reference to its device.
+    let drm = unsafe { Pipeline::of_crtc(crtc) }.as_raw();
     // An ioctl that raced with unbind must not start the vblank timer again.
     //
-    // SAFETY: The CRTC is ours, and the commit holds a reference to its device.
+    // SAFETY: The device is referenced.
     if switches_on && unsafe { bindings::lcdkit_drm_dev_is_unplugged(drm) } {
         return ENODEV.to_errno();
     }
@@ -122,11 +120,11 @@ pub(super) unsafe extern "C" fn plane_check(
     };
     // SAFETY: The state is not swapped in yet, so no other task can reach it.
     let state = unsafe { &*state };
-    match status {
-        // The helper lets a plane pass that is wholly off the screen.
-        0 if !state.fb.is_null() && !state.visible => EINVAL.to_errno(),
-        status => status,
+    // The helper lets a plane pass that is wholly off the screen.
+    if status == 0 && !state.fb.is_null() && !state.visible {
+        return EINVAL.to_errno();
     }
+    status
 }
 
 /// Enables before it draws, so that the first event comes from a CRTC that counts ticks.
@@ -146,13 +144,13 @@ pub(super) unsafe extern "C" fn tail(commit: *mut drm_atomic_commit) {
     // SAFETY: The core has prepared and mapped the commit's framebuffers.
     unsafe { bindings::drm_atomic_helper_commit_planes(drm, commit, 0) };
 
-    // SAFETY: Only our devices have this callback, and each is the start of a `Pipeline`.
-    let crtc = unsafe { &raw mut (*drm.cast::<Pipeline>()).crtc };
+    // SAFETY: Only our devices have this callback, and the commit holds a reference.
+    let this = unsafe { Pipeline::of(drm) };
     // SAFETY: The commit is valid, and the CRTC is of its device.
-    let state = unsafe { bindings::lcdkit_new_crtc_state(commit, crtc) };
+    let state = unsafe { bindings::lcdkit_new_crtc_state(commit, this.crtc.get()) };
     if !state.is_null() {
         // SAFETY: The new state is this commit's until the hardware is said to be done, below.
-        unsafe { finish(crtc, state, began) };
+        unsafe { finish(this, state, began) };
     }
     // SAFETY: The event has been sent, and the new states are not used again.
     unsafe { bindings::drm_atomic_helper_commit_hw_done(commit) };
@@ -164,50 +162,48 @@ pub(super) unsafe extern "C" fn tail(commit: *mut drm_atomic_commit) {
 ///
 /// # Safety
 ///
-/// `state` must be the new state of `crtc`, which is ours, in a commit that is being carried out.
-unsafe fn finish(crtc: *mut drm_crtc, state: *mut bindings::drm_crtc_state, began: u64) {
-    // SAFETY: The CRTC is ours, and the commit holds a reference to its device.
-    let private = unsafe { Pipeline::private_of_crtc(crtc) };
+/// `state` must be the new state of the device's CRTC, in a commit that is being carried out.
+unsafe fn finish(this: &Pipeline, state: *mut bindings::drm_crtc_state, began: u64) {
     // SAFETY: The caller's state is valid, and this field is fixed once it has been checked.
     let active = unsafe { (*state).active };
     // SAFETY: The state is still valid, and the planes are fixed by the check too.
     if active && unsafe { (*state).plane_mask } == 0 {
-        draw::black(private);
+        draw::black(this);
     }
-    let changed = active && present(private);
+    let changed = active && present(this);
     // SAFETY: It is the commit's new state, and the event is sent only below.
     let is_flip = active && unsafe { vblank::is_awaited(state) };
     if is_flip {
-        wait_for_event(private, began);
+        wait_for_event(this, began);
     } else {
-        sleep_until(private.clock.with(|clock| clock.plan_end(changed, now())));
+        sleep_until(this.clock.with(|clock| clock.plan_end(changed, now())));
     }
     // SAFETY: This function requires the same of its caller.
-    unsafe { vblank::send_event(crtc, state) };
+    unsafe { vblank::send_event(this.crtc.get(), state) };
     if is_flip {
-        private.clock.with(Clock::flipped);
+        this.clock.with(Clock::flipped);
     }
 }
 
 /// Hands the frame in the chip's copy to the panel. Returns whether it has anything to send.
-fn present(private: &Private) -> bool {
-    let presented = private.panel.present();
+fn present(this: &Pipeline) -> bool {
+    let presented = this.panel.present();
     if let Some(time) = presented.last_took {
-        private.clock.with(|clock| clock.sent_a_frame_in(time));
+        this.clock.with(|clock| clock.sent_a_frame_in(time));
     }
     presented.changed
 }
 
-fn wait_for_event(private: &Private, began: u64) {
-    let plan = private.clock.with(|clock| clock.plan_event(began, now()));
+fn wait_for_event(this: &Pipeline, began: u64) {
+    let plan = this.clock.with(|clock| clock.plan_event(began, now()));
     let (earliest, latest) = plan.into_inner();
     if latest > earliest {
-        private.panel.wait_until_sent(latest);
+        this.panel.wait_until_sent(latest);
     }
     // Counting from when it was due keeps late wake-ups from adding up.
     let due = now().min(latest).max(earliest);
     sleep_until(due);
-    private.clock.with(|clock| clock.tick_at(due.min(now())));
+    this.clock.with(|clock| clock.tick_at(due.min(now())));
 }
 
 /// Off and on again is what a user tries when the picture is wrong, so nothing is trusted then.
@@ -217,7 +213,7 @@ fn wait_for_event(private: &Private, began: u64) {
 /// Only the core may call this.
 pub(super) unsafe extern "C" fn crtc_enable(crtc: *mut drm_crtc, _commit: *mut drm_atomic_commit) {
     // SAFETY: The core passes a CRTC of ours, and the commit holds a reference to its device.
-    unsafe { Pipeline::private_of_crtc(crtc) }.panel.distrust();
+    unsafe { Pipeline::of_crtc(crtc) }.panel.distrust();
     // SAFETY: The core calls this only while a commit enables the CRTC.
     unsafe { vblank::switch_on(crtc) };
 }
@@ -233,6 +229,6 @@ pub(super) unsafe extern "C" fn crtc_disable(crtc: *mut drm_crtc, commit: *mut d
     // SAFETY: The core disables a CRTC only in a commit that has a state for it.
     if !unsafe { is_active_after(commit, crtc) } {
         // SAFETY: The CRTC is ours, and the commit holds a reference to its device.
-        unsafe { Pipeline::private_of_crtc(crtc) }.panel.blank();
+        unsafe { Pipeline::of_crtc(crtc) }.panel.blank();
     }
 }

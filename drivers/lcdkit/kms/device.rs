@@ -33,6 +33,7 @@ use crate::{
 };
 use core::{
     mem,
+    ops::Deref,
     ptr::NonNull, //
 };
 use kernel::{
@@ -75,7 +76,7 @@ unsafe extern "C" fn release(drm: *mut bindings::drm_device) {
     // SAFETY: The `Pipeline` is not yet freed.
     let timer = unsafe { &raw mut (*this).timer };
     // SAFETY: By the invariant of `Pipeline` the timer is initialised along with `private`.
-    unsafe { bindings::hrtimer_cancel(timer) };
+    unsafe { bindings::hrtimer_cancel(timer.cast()) };
     // SAFETY: By that invariant it is a leaked box, and the timer was its last user.
     drop(unsafe { KBox::from_raw(private) });
 }
@@ -88,18 +89,14 @@ unsafe extern "C" fn release(drm: *mut bindings::drm_device) {
 unsafe fn adopt(this: *mut Pipeline, private: *mut Private) {
     // SAFETY: Nobody else can reach the device, so nobody reads this.
     unsafe { (*this).private = private };
-    // SAFETY: The device was allocated as a whole `Pipeline`, which has a timer.
-    let timer = unsafe { &raw mut (*this).timer };
+    // SAFETY: It was allocated as a whole `Pipeline`, and `private` has just been set.
+    let this = unsafe { &*this };
     // SAFETY: The timer is unused so far, and stays in place until `release()` has cancelled it.
-    unsafe { bindings::lcdkit_hrtimer_setup(timer, Some(vblank::on_timer)) };
-    // SAFETY: This work item lies within the same allocation.
-    let setup = unsafe { &raw mut (*this).setup };
-    // SAFETY: It is unused so far, and is the one that `set_up()` expects.
-    unsafe { bindings::lcdkit_init_setup_work(setup, Some(fbdev::set_up)) };
-    // SAFETY: So does this one.
-    let retry = unsafe { &raw mut (*this).retry };
-    // SAFETY: It is unused so far, and is the one that `retry()` expects.
-    unsafe { bindings::lcdkit_init_delayed_work(retry, Some(draw::retry)) };
+    unsafe { bindings::lcdkit_hrtimer_setup(this.timer.get(), Some(vblank::on_timer)) };
+    // SAFETY: The work is unused so far, and is the one that `set_up()` expects.
+    unsafe { bindings::lcdkit_init_setup_work(this.setup.get(), Some(fbdev::set_up)) };
+    // SAFETY: The work is unused so far, and is the one that `retry()` expects.
+    unsafe { bindings::lcdkit_init_delayed_work(this.retry.get(), Some(draw::retry)) };
 }
 
 /// A counted reference to a DRM device.
@@ -159,14 +156,40 @@ impl DrmDevice {
         let this = Self(pipeline);
         let config = fbdev::config(presentation, mode.refresh_hz);
         // SAFETY: The device is live and not yet registered, and the configuration is copied.
-        to_result(unsafe { bindings::lcdkit_fbdev_init(pipeline.as_ptr().cast(), &config) })?;
+        to_result(unsafe { bindings::lcdkit_fbdev_init(this.drm.get(), &config) })?;
         // SAFETY: The device is new, and is registered only after this has succeeded.
-        unsafe { objects::init(pipeline.as_ptr(), parent, formats) }?;
+        unsafe { objects::init(&this, parent, formats) }?;
         Ok(this)
     }
 
-    fn as_raw(&self) -> *mut bindings::drm_device {
-        self.0.as_ptr().cast()
+    /// Waits for the device's workers, and keeps them from running again.
+    fn cancel_work(&self) {
+        // SAFETY: By the invariant of `Pipeline` the work is initialised, and it never calls this.
+        unsafe { bindings::cancel_work_sync(self.setup.get()) };
+        // SAFETY: By the invariant of `Pipeline` this one is initialised too, and never calls this.
+        unsafe { bindings::lcdkit_disable_delayed_work(self.retry.get()) };
+        self.pause_framebuffer();
+        self.framebuffer_files.remove();
+    }
+
+    fn pause_framebuffer(&self) {
+        // SAFETY: By the type invariant the device is live, and has had `lcdkit_fbdev_init()`.
+        unsafe { bindings::lcdkit_fbdev_pause(self.as_raw()) };
+    }
+
+    /// Undoes one [`Self::pause_framebuffer`].
+    fn resume_framebuffer(&self) {
+        // SAFETY: By the type invariant the device is live, and has had `lcdkit_fbdev_init()`.
+        unsafe { bindings::lcdkit_fbdev_resume(self.as_raw()) };
+    }
+}
+
+impl Deref for DrmDevice {
+    type Target = Pipeline;
+
+    fn deref(&self) -> &Pipeline {
+        // SAFETY: By the type invariant we hold a reference, so the device is not released.
+        unsafe { self.0.as_ref() }
     }
 }
 
@@ -182,7 +205,7 @@ impl Clone for DrmDevice {
 impl Drop for DrmDevice {
     fn drop(&mut self) {
         // SAFETY: By the type invariant we own a reference.
-        unsafe { bindings::drm_dev_put(self.as_raw()) };
+        unsafe { bindings::drm_dev_put(self.0.as_ptr().cast()) };
     }
 }
 
@@ -190,37 +213,7 @@ impl Redraw for DrmDevice {
     fn redraw(&self) -> Result {
         // SAFETY: By the type invariant the device is live and its objects are initialised. This
         // is called for a write to sysfs, and userspace is frozen during a resume.
-        unsafe { draw::again(self.0.as_ptr()) }
-    }
-}
-
-impl DrmDevice {
-    /// Waits for the device's workers, and keeps them from running again.
-    fn cancel_work(&self) {
-        let this = self.0.as_ptr();
-        // SAFETY: By the type invariant we hold a reference, so the `Pipeline` is not freed.
-        let setup = unsafe { &raw mut (*this).setup };
-        // SAFETY: By the invariant of `Pipeline` the work is initialised, and it never calls this.
-        unsafe { bindings::cancel_work_sync(setup) };
-        // SAFETY: We still hold our reference.
-        let retry = unsafe { &raw mut (*this).retry };
-        // SAFETY: By the invariant of `Pipeline` this one is initialised too, and never calls this.
-        unsafe { bindings::lcdkit_disable_delayed_work(retry) };
-        self.pause_framebuffer();
-        // SAFETY: Our reference keeps the device from being released.
-        let private = unsafe { Pipeline::private(self.as_raw()) };
-        private.framebuffer_files.remove();
-    }
-
-    fn pause_framebuffer(&self) {
-        // SAFETY: By the type invariant the device is live, and has had `lcdkit_fbdev_init()`.
-        unsafe { bindings::lcdkit_fbdev_pause(self.as_raw()) };
-    }
-
-    /// Undoes one [`Self::pause_framebuffer`].
-    fn resume_framebuffer(&self) {
-        // SAFETY: By the type invariant the device is live, and has had `lcdkit_fbdev_init()`.
-        unsafe { bindings::lcdkit_fbdev_resume(self.as_raw()) };
+        unsafe { draw::again(self) }
     }
 }
 
@@ -245,11 +238,9 @@ impl Registration {
             unsafe { (*device.as_raw()).registered = false };
             device.cancel_work();
         })?;
-        // SAFETY: `device` holds a reference, so the `Pipeline` is not freed.
-        let setup = unsafe { &raw mut (*device.0.as_ptr()).setup };
         // SAFETY: The work is initialised and queued only here. `drop()` cancels it before it
         // unplugs the device.
-        unsafe { bindings::lcdkit_queue_work(queue, setup) };
+        unsafe { bindings::lcdkit_queue_work(queue, device.setup.get()) };
         // INVARIANT: Both were done just above.
         Ok(Self(device))
     }

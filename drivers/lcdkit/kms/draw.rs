@@ -5,10 +5,7 @@
 use super::{
     format::of_fourcc,
     graphic::Graphic,
-    pipeline::{
-        Pipeline,
-        Private, //
-    }, //
+    pipeline::Pipeline, //
 };
 use crate::{
     geometry::{
@@ -42,8 +39,8 @@ use kernel::{
     sync::atomic::Relaxed, //
 };
 
-/// How soon a framebuffer that could not be read is tried again, after a signal and otherwise.
-const RETRY_MS: [u32; 2] = [0, 1000];
+/// How soon a framebuffer that could not be read is tried again, unless a signal was the cause.
+const RETRY_MS: u32 = 1000;
 
 /// Draws the damage into the chip's copy, once the frame before has been sent.
 ///
@@ -56,6 +53,8 @@ pub(super) unsafe extern "C" fn plane_update(
 ) {
     // SAFETY: The core passes an initialised plane, whose `dev` never changes.
     let drm = unsafe { (*plane).dev };
+    // SAFETY: The plane is ours, so its device is too, and the commit holds a reference.
+    let this = unsafe { Pipeline::of(drm) };
     // SAFETY: The core passes a valid commit, and a plane of the same device.
     let new = unsafe { bindings::lcdkit_new_plane_state(commit, plane) };
     // SAFETY: The core updates a plane only in a commit that has both states of it, and keeps them
@@ -73,13 +72,12 @@ pub(super) unsafe extern "C" fn plane_update(
             let old = unsafe { bindings::lcdkit_old_plane_state(commit, plane) };
             // SAFETY: Our plane makes only shadow states, `new` is visible, and the core keeps its
             // framebuffer mapped until this returns.
-            let drawn = unsafe { draw(drm, old, new) };
+            let drawn = unsafe { draw(this, old, new) };
             // SAFETY: This ends the access that began above.
             unsafe { bindings::drm_gem_fb_end_cpu_access(fb, from_device) };
             drawn
         }
-        // SAFETY: The plane is ours, so its device is too, and the commit holds a reference.
-        Err(error) => unsafe { draw_later(drm.cast(), error) },
+        Err(error) => draw_later(this, error),
     };
     if let Err(error) = drawn {
         // SAFETY: The commit holds a reference to the device, whose parent never changes.
@@ -91,39 +89,37 @@ pub(super) unsafe extern "C" fn plane_update(
 }
 
 /// It is too late to fail the commit, so a worker tries again. A worker gets no signals.
-///
-/// # Safety
-///
-/// `this` must be a live device.
-unsafe fn draw_later(this: *mut Pipeline, error: Error) -> Result {
-    // SAFETY: The caller keeps the device until this returns.
-    unsafe { Pipeline::private(this.cast()) }.forget_damage();
+fn draw_later(this: &Pipeline, error: Error) -> Result {
+    this.forget_damage();
     // SAFETY: It only looks at the current task.
-    let was_signal = unsafe { bindings::lcdkit_signal_pending() };
-    // SAFETY: A live device is a whole `Pipeline`.
-    let retry = unsafe { &raw mut (*this).retry };
+    if unsafe { bindings::lcdkit_signal_pending() } {
+        retry_after(this, 0);
+        return Ok(());
+    }
+    retry_after(this, RETRY_MS);
+    Err(error)
+}
+
+fn retry_after(this: &Pipeline, ms: u32) {
     // SAFETY: By the invariant of `Pipeline` the work is initialised. Unbind disables it.
-    unsafe { bindings::lcdkit_mod_freezable_work(retry, RETRY_MS[usize::from(!was_signal)]) };
-    was_signal.then_some(()).ok_or(error)
+    unsafe { bindings::lcdkit_mod_freezable_work(this.retry.get(), ms) };
 }
 
 /// Commits the framebuffer that is on screen, with all of it damaged.
 ///
 /// # Safety
 ///
-/// `this` must be a live device whose objects are initialised. The caller must be a task that is
-/// frozen during a resume, which replaces the states without their locks.
-pub(super) unsafe fn again(this: *mut Pipeline) -> Result {
+/// The device's objects must be initialised. The caller must be a task that is frozen during a
+/// resume, which replaces the states without their locks.
+pub(super) unsafe fn again(this: &Pipeline) -> Result {
     // Another commit may come first, and leave ours with nothing to do.
-    //
-    // SAFETY: The caller keeps the device until this returns.
-    unsafe { Pipeline::private(this.cast()) }.forget_damage();
-    // SAFETY: A live device is a whole `Pipeline`.
-    let lock = unsafe { &raw mut (*this).plane.mutex };
+    this.forget_damage();
+    // SAFETY: The plane is a part of the borrowed device.
+    let lock = unsafe { &raw mut (*this.plane.get()).mutex };
     // SAFETY: The plane is initialised, and so is its lock. Without a context this cannot fail.
     unsafe { bindings::drm_modeset_lock(lock, ptr::null_mut()) };
     // SAFETY: The lock guards this pointer against all but a resume, which the caller rules out.
-    let state = unsafe { (*this).plane.state };
+    let state = unsafe { (*this.plane.get()).state };
     // SAFETY: An initialised plane has a state, which stays while we hold the lock.
     let fb = unsafe { (*state).fb };
     // SAFETY: It is not null, and the state holds a reference to it.
@@ -150,26 +146,25 @@ pub(super) unsafe fn again(this: *mut Pipeline) -> Result {
 ///
 /// `work` must be the `retry` of a live device that has had a commit, on a freezable queue.
 pub(super) unsafe extern "C" fn retry(work: *mut bindings::work_struct) {
-    // SAFETY: A delayed work starts with its work, and the caller's is a field of a `Pipeline`.
-    let this: *mut Pipeline = unsafe { work.byte_sub(mem::offset_of!(Pipeline, retry)) }.cast();
+    // SAFETY: A delayed work starts with its work. Unbind waits for this call before its put.
+    let this = unsafe { Pipeline::around(work, mem::offset_of!(Pipeline, retry)) };
     // SAFETY: A device that has had a commit has its objects, and the caller's queue is frozen
     // during a resume.
     if unsafe { again(this) }.is_err() {
-        // SAFETY: The work is running, so it is initialised. Unbind disables it.
-        unsafe { bindings::lcdkit_mod_freezable_work(work.cast(), RETRY_MS[1]) };
+        retry_after(this, RETRY_MS);
     }
 }
 
 /// Draws what a CRTC with no plane shows.
-pub(super) fn black(private: &Private) {
-    let screen = private.screen();
-    private.forget_damage();
+pub(super) fn black(this: &Pipeline) {
+    let screen = this.screen();
+    this.forget_damage();
     // Every row is this one. Should there be no memory for it, the last picture stays.
     let Ok(mut row) = KVec::from_elem(0, 4 * screen.width, GFP_KERNEL) else {
         return;
     };
     // This fails only after unbind.
-    let _ = private.panel.with_chip(|chip| {
+    let _ = this.panel.with_chip(|chip| {
         let format = *chip.formats().first()?;
         let frame = Frame::new(Mapping::from(&mut *row), format, 0, 0, &screen.rect())?;
         draw_clips(chip, &frame, screen, &mut core::iter::once(screen.rect()));
@@ -179,20 +174,18 @@ pub(super) fn black(private: &Private) {
 
 /// # Safety
 ///
-/// `old` and `new` must be shadow plane states of `drm`, which is ours, with `new` visible and its
+/// `old` and `new` must be shadow plane states of the device, with `new` visible and its
 /// framebuffer mapped. All must stay so during the call.
 unsafe fn draw(
-    drm: *mut bindings::drm_device,
+    this: &Pipeline,
     old: *const drm_plane_state,
     new: *const drm_plane_state,
 ) -> Result {
-    // SAFETY: The caller keeps the device until this returns.
-    let private = unsafe { Pipeline::private(drm) };
     // SAFETY: The caller's state is valid, and this field is fixed once it has been checked.
     let source = unsafe { &(*new).src };
     // The checks have clipped it to the screen's size.
     let (left, top) = (source.x1 >> 16, source.y1 >> 16);
-    let screen = private.screen();
+    let screen = this.screen();
     let (x, y) = (usize::try_from(left)?, usize::try_from(top)?);
     let visible = Rect::new(x..x + screen.width, y..y + screen.height);
     // SAFETY: The framebuffer is mapped during this call, which the frame does not outlive.
@@ -219,13 +212,13 @@ unsafe fn draw(
     });
 
     let mut everything = core::iter::once(screen.rect());
-    let damage: &mut dyn Iterator<Item = Rect> = match private.stale.xchg(0, Relaxed) {
+    let damage: &mut dyn Iterator<Item = Rect> = match this.stale.xchg(0, Relaxed) {
         0 => &mut damage,
         _ => &mut everything,
     };
     let came = now();
     // This fails only after unbind, when there is nothing to draw on.
-    let _ = private.panel.with_chip(|chip| {
+    let _ = this.panel.with_chip(|chip| {
         draw_clips(chip, &frame, screen, damage);
         chip.drawn(came);
     });

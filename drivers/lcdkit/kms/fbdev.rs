@@ -49,8 +49,9 @@ pub(super) fn config(presentation: &Presentation, refresh_hz: u8) -> bindings::l
 ///
 /// `work` must be the `setup` of a device that stays registered until this returns.
 pub(super) unsafe extern "C" fn set_up(work: *mut bindings::work_struct) {
-    // SAFETY: The caller guarantees that `work` lies within a `Pipeline`.
-    let drm = unsafe { work.byte_sub(offset_of!(Pipeline, setup)) }.cast();
+    // SAFETY: A registered device is not released.
+    let this = unsafe { Pipeline::around(work, offset_of!(Pipeline, setup)) };
+    let drm = this.as_raw();
     // SAFETY: The device is registered, and this work item is queued only once.
     unsafe { bindings::lcdkit_drm_client_setup(drm) };
     // SAFETY: The client has just been set up, and the device is still registered.
@@ -58,9 +59,7 @@ pub(super) unsafe extern "C" fn set_up(work: *mut bindings::work_struct) {
     if !framebuffer.is_null() {
         // SAFETY: The framebuffer's device lives until the DRM device is unplugged.
         let framebuffer: &Device = unsafe { Device::from_raw(framebuffer) };
-        // SAFETY: A registered device is not released.
-        let private = unsafe { Pipeline::private(drm) };
-        if let Err(error) = private.framebuffer_files.add_to(framebuffer) {
+        if let Err(error) = this.framebuffer_files.add_to(framebuffer) {
             dev_warn!(framebuffer, "cannot add the chip's files: {error:?}\n");
         }
     }

@@ -14,10 +14,7 @@ use super::{
 use crate::{
     pixel::Format,
     sys::{
-        bindings::{
-            self,
-            drm_device, //
-        },
+        bindings,
         node::is_on_platform_bus, //
     }, //
 };
@@ -33,19 +30,24 @@ const LARGEST_BUFFER: u16 = 4096;
 
 /// # Safety
 ///
-/// `this` must be a live device that has no objects yet, and that nobody else can reach.
-pub(super) unsafe fn init(this: *mut Pipeline, parent: &Device, formats: &[Format]) -> Result {
-    let drm: *mut drm_device = this.cast();
-    // SAFETY: The caller's device is live, and has no mode configuration yet.
+/// The device must have no objects yet, and nobody else may be able to reach it.
+pub(super) unsafe fn init(this: &Pipeline, parent: &Device, formats: &[Format]) -> Result {
+    let (drm, plane, crtc) = (this.as_raw(), this.plane.get(), this.crtc.get());
+    // SAFETY: The device is live, and has no mode configuration yet.
     to_result(unsafe { bindings::drmm_mode_config_init(drm) })?;
     // SAFETY: Nobody else can reach the device, and the borrow ends before the next call into C.
     configure(unsafe { &mut (*drm).mode_config }, formats);
 
     // SAFETY: The device has its mode configuration, and no plane yet.
-    let plane = unsafe { init_plane(this, formats) }?;
-    // SAFETY: It has that plane, and no CRTC yet.
-    unsafe { init_crtc(this, plane) }?;
-    // SAFETY: It has one CRTC, and no encoder or connector yet.
+    unsafe { init_plane(this, formats) }?;
+    let (no_cursor, no_name) = (ptr::null_mut(), ptr::null());
+    // SAFETY: The CRTC is unused so far, and the plane is a primary one of the same device.
+    to_result(unsafe {
+        bindings::drm_crtc_init_with_planes(drm, crtc, plane, no_cursor, tables::CRTC, no_name)
+    })?;
+    // SAFETY: Nobody else can reach the CRTC, so nobody reads this.
+    unsafe { (*crtc).helper_private = tables::CRTC_HELPERS };
+    // SAFETY: The device has one CRTC, and no encoder or connector yet.
     unsafe { init_output(this, parent) }?;
 
     // SAFETY: The device has one CRTC, and this is the only place that sets up its vblank.
@@ -55,10 +57,15 @@ pub(super) unsafe fn init(this: *mut Pipeline, parent: &Device, formats: &[Forma
 
     // SAFETY: All objects are initialised, and each table has a `reset`.
     unsafe { bindings::drm_mode_config_reset(drm) };
-    // SAFETY: Nobody else can reach the device, so nothing changes it during this borrow.
-    let this = unsafe { &*this };
     // The reset cannot report an allocation failure, and leaves a state null instead.
-    if this.plane.state.is_null() || this.crtc.state.is_null() || this.connector.state.is_null() {
+    //
+    // SAFETY: Nobody else can reach the plane.
+    let lacks_a_state = unsafe { (*plane).state }.is_null()
+        // SAFETY: Nobody else can reach the CRTC.
+        || unsafe { (*crtc).state }.is_null()
+        // SAFETY: Nobody else can reach the connector.
+        || unsafe { (*this.connector.get()).state }.is_null();
+    if lacks_a_state {
         return Err(ENOMEM);
     }
     Ok(())
@@ -78,18 +85,16 @@ fn configure(config: &mut bindings::drm_mode_config, formats: &[Format]) {
 /// # Safety
 ///
 /// `this` must be the device of [`init`], with its mode configuration and no plane.
-unsafe fn init_plane(this: *mut Pipeline, formats: &[Format]) -> Result<*mut bindings::drm_plane> {
+unsafe fn init_plane(this: &Pipeline, formats: &[Format]) -> Result {
     let mut codes = KVec::new();
     for code in fourccs(formats) {
         codes.push(code, GFP_KERNEL)?;
     }
-    let count = codes.len().try_into()?;
-    // SAFETY: A live device is a whole `Pipeline`.
-    let plane = unsafe { &raw mut (*this).plane };
+    let (plane, count) = (this.plane.get(), codes.len().try_into()?);
     // SAFETY: The plane is unused so far. There are `count` codes, which are copied.
     to_result(unsafe {
         bindings::drm_universal_plane_init(
-            this.cast(),
+            this.as_raw(),
             plane,
             0,
             tables::PLANE,
@@ -107,39 +112,14 @@ unsafe fn init_plane(this: *mut Pipeline, formats: &[Format]) -> Result<*mut bin
     // Over a black background, both of these come to ignoring alpha.
     let blends = 1 << bindings::DRM_MODE_BLEND_PREMULTI | 1 << bindings::DRM_MODE_BLEND_PIXEL_NONE;
     // SAFETY: The plane is initialised, and the device is still not registered.
-    to_result(unsafe { bindings::drm_plane_create_blend_mode_property(plane, blends) })?;
-    Ok(plane)
-}
-
-/// # Safety
-///
-/// `this` must be the device of [`init`], with `plane` initialised and no CRTC.
-unsafe fn init_crtc(this: *mut Pipeline, plane: *mut bindings::drm_plane) -> Result {
-    // SAFETY: A live device is a whole `Pipeline`.
-    let crtc = unsafe { &raw mut (*this).crtc };
-    // SAFETY: The CRTC is unused so far, and the plane is a primary one of the same device.
-    to_result(unsafe {
-        bindings::drm_crtc_init_with_planes(
-            this.cast(),
-            crtc,
-            plane,
-            ptr::null_mut(),
-            tables::CRTC,
-            ptr::null(),
-        )
-    })?;
-    // SAFETY: Nobody else can reach the CRTC, so nobody reads this.
-    unsafe { (*crtc).helper_private = tables::CRTC_HELPERS };
-    Ok(())
+    to_result(unsafe { bindings::drm_plane_create_blend_mode_property(plane, blends) })
 }
 
 /// # Safety
 ///
 /// `this` must be the device of [`init`], with one CRTC and no encoder or connector.
-unsafe fn init_output(this: *mut Pipeline, parent: &Device) -> Result {
-    let drm = this.cast();
-    // SAFETY: A live device is a whole `Pipeline`, which has an encoder.
-    let encoder = unsafe { &raw mut (*this).encoder };
+unsafe fn init_output(this: &Pipeline, parent: &Device) -> Result {
+    let (drm, encoder, connector) = (this.as_raw(), this.encoder.get(), this.connector.get());
     let kind = bindings::DRM_MODE_ENCODER_NONE as c_int;
     // SAFETY: The encoder is unused so far, and a null name gets the default one.
     to_result(unsafe {
@@ -148,12 +128,11 @@ unsafe fn init_output(this: *mut Pipeline, parent: &Device) -> Result {
     // SAFETY: Nobody else can reach the encoder, so nobody reads this.
     unsafe { (*encoder).possible_crtcs = 1 };
 
-    // SAFETY: The connector lies within the same allocation.
-    let connector = unsafe { &raw mut (*this).connector };
-    let kind = match is_on_platform_bus(parent) {
-        true => bindings::DRM_MODE_CONNECTOR_Unknown,
-        false => bindings::DRM_MODE_CONNECTOR_SPI,
-    } as c_int;
+    let kind = if is_on_platform_bus(parent) {
+        bindings::DRM_MODE_CONNECTOR_Unknown as c_int
+    } else {
+        bindings::DRM_MODE_CONNECTOR_SPI as c_int
+    };
     // SAFETY: The connector is unused so far, and its kind is one of the core's.
     to_result(unsafe { bindings::drm_connector_init(drm, connector, tables::CONNECTOR, kind) })?;
     // SAFETY: Nobody else can reach the connector, so nobody reads this.

@@ -17,7 +17,11 @@ use crate::{
         irq_lock::IrqLock, //
     }, //
 };
-use core::mem::offset_of;
+use core::{
+    mem::offset_of,
+    ops::Deref,
+    ptr, //
+};
 use kernel::{
     str::CString,
     sync::{
@@ -26,7 +30,8 @@ use kernel::{
             Relaxed, //
         },
         Arc, //
-    }, //
+    },
+    types::Opaque, //
 };
 
 /// What the callbacks share.
@@ -56,48 +61,62 @@ impl Private {
 ///
 /// # Invariants
 ///
-/// `private` is null only until `DrmDevice::new()` has set it, before any object is created. From
-/// then on it is a leaked box that lives until the device's release, and `timer`, `setup` and
-/// `retry` are initialised.
+/// Nobody borrows it before `DrmDevice::new()` has set `private`, or after the device's release.
+/// In between, that is a leaked box. `timer`, `setup` and `retry` are initialised along with it.
 #[repr(C)]
 pub(super) struct Pipeline {
     /// First, so that a pointer to it is a pointer to the whole.
-    pub(super) drm: bindings::lcdkit_drm,
+    pub(super) drm: Opaque<bindings::lcdkit_drm>,
     pub(super) private: *mut Private,
-    pub(super) plane: bindings::drm_plane,
-    pub(super) crtc: bindings::drm_crtc,
-    pub(super) encoder: bindings::drm_encoder,
-    pub(super) connector: bindings::drm_connector,
+    pub(super) plane: Opaque<bindings::drm_plane>,
+    pub(super) crtc: Opaque<bindings::drm_crtc>,
+    pub(super) encoder: Opaque<bindings::drm_encoder>,
+    pub(super) connector: Opaque<bindings::drm_connector>,
     /// Stands for the vblank interrupt.
-    pub(super) timer: bindings::hrtimer,
+    pub(super) timer: Opaque<bindings::hrtimer>,
     /// Sets up the console.
-    pub(super) setup: bindings::work_struct,
+    pub(super) setup: Opaque<bindings::work_struct>,
     /// Draws a framebuffer that could not be read in its commit.
-    pub(super) retry: bindings::delayed_work,
+    pub(super) retry: Opaque<bindings::delayed_work>,
 }
 
 impl Pipeline {
     /// # Safety
     ///
-    /// `drm` must be a device from `DrmDevice::new()` that is not released during `'a`.
-    pub(super) unsafe fn private<'a>(drm: *mut bindings::drm_device) -> &'a Private {
-        // SAFETY: Such a device is the start of a `Pipeline`, which is not yet freed.
-        let private = unsafe { (*drm.cast::<Self>()).private };
-        // SAFETY: By the type invariant it is a box that lives until the release, which is after
-        // `'a`. Nobody borrows it mutably.
-        unsafe { &*private }
+    /// `field` must be at `offset` in a device from `DrmDevice::new()` that is not released during
+    /// `'a`.
+    pub(super) unsafe fn around<'a, T>(field: *mut T, offset: usize) -> &'a Self {
+        // SAFETY: Such a device is a whole `Pipeline`, and all of it that changes is `Opaque`.
+        unsafe { &*field.wrapping_byte_sub(offset).cast() }
     }
 
-    /// Returns the device that `crtc` is part of, if it is a CRTC of ours.
-    pub(super) fn of_crtc(crtc: *mut bindings::drm_crtc) -> *mut Self {
-        crtc.wrapping_byte_sub(offset_of!(Self, crtc)).cast()
+    /// # Safety
+    ///
+    /// `drm` must be a device from `DrmDevice::new()` that is not released during `'a`.
+    pub(super) unsafe fn of<'a>(drm: *mut bindings::drm_device) -> &'a Self {
+        // SAFETY: The device starts its `Pipeline`, which the caller keeps for `'a`.
+        unsafe { Self::around(drm, 0) }
     }
 
     /// # Safety
     ///
     /// `crtc` must be that of a device from `DrmDevice::new()` that is not released during `'a`.
-    pub(super) unsafe fn private_of_crtc<'a>(crtc: *mut bindings::drm_crtc) -> &'a Private {
+    pub(super) unsafe fn of_crtc<'a>(crtc: *mut bindings::drm_crtc) -> &'a Self {
         // SAFETY: The CRTC lies within that device, which the caller keeps for `'a`.
-        unsafe { Self::private(Self::of_crtc(crtc).cast()) }
+        unsafe { Self::around(crtc, offset_of!(Self, crtc)) }
+    }
+
+    pub(super) fn as_raw(&self) -> *mut bindings::drm_device {
+        ptr::from_ref(self).cast_mut().cast()
+    }
+}
+
+impl Deref for Pipeline {
+    type Target = Private;
+
+    fn deref(&self) -> &Private {
+        // SAFETY: By the type invariant it is a box that outlives this borrow. Nobody borrows it
+        // mutably.
+        unsafe { &*self.private }
     }
 }

@@ -7,10 +7,7 @@
 //!
 //! "The core" is the DRM core, which calls with a CRTC of ours whose device is not yet released.
 
-use super::{
-    clock::Clock,
-    pipeline::Pipeline, //
-};
+use super::pipeline::Pipeline;
 use crate::sys::{
     bindings::{
         self,
@@ -30,43 +27,33 @@ use kernel::prelude::*;
 
 /// # Safety
 ///
-/// `crtc` must be that of a device of ours which is not yet released.
-unsafe fn with_clock<R>(crtc: *mut drm_crtc, ask: fn(&mut Clock, u64) -> R) -> R {
-    // SAFETY: The caller keeps the device until this returns, and the borrow ends before that.
-    let private = unsafe { Pipeline::private_of_crtc(crtc) };
-    private.clock.with(|clock| ask(clock, now()))
-}
-
-/// # Safety
-///
 /// `timer` must be that of a device which is not yet released.
 pub(super) unsafe extern "C" fn on_timer(
     timer: *mut bindings::hrtimer,
 ) -> bindings::hrtimer_restart {
-    // SAFETY: The caller's timer is a field of a `Pipeline`, so this stays within that.
-    let this = unsafe { timer.byte_sub(offset_of!(Pipeline, timer)) }.cast::<Pipeline>();
-    // SAFETY: The release cancels the timer before the `Pipeline` is freed.
-    let crtc = unsafe { &raw mut (*this).crtc };
-    // SAFETY: Only `enable()` starts the timer, so the CRTC and its vblank are initialised.
-    if unsafe { bindings::drm_crtc_handle_vblank(crtc) } {
+    // SAFETY: The release waits for this callback before it frees anything.
+    let this = unsafe { Pipeline::around(timer, offset_of!(Pipeline, timer)) };
+    // SAFETY: Only `enable()` sets the timer going, so the CRTC and its vblank are initialised.
+    if unsafe { bindings::drm_crtc_handle_vblank(this.crtc.get()) } {
         // Starting it anew, rather than restarting it, is safe beside a racing `enable()`.
-        //
-        // SAFETY: The release waits for this callback, and then cancels the timer again.
-        unsafe { enable(crtc) };
+        start_timer(this);
     }
     bindings::hrtimer_restart::HRTIMER_NORESTART
 }
 
+fn start_timer(this: &Pipeline) {
+    let next = this.clock.with(|clock| clock.next_tick(now()));
+    // SAFETY: By the invariant of `Pipeline` the timer is initialised. The release cancels it, and
+    // again after any callback that it has waited for.
+    unsafe { bindings::lcdkit_hrtimer_start(this.timer.get(), next) };
+}
+
 /// # Safety
 ///
-/// `crtc` must be that of a device which is not yet released.
+/// Only the core may call this.
 pub(super) unsafe extern "C" fn enable(crtc: *mut drm_crtc) -> c_int {
-    // SAFETY: The caller's CRTC lies within a `Pipeline` that is not yet freed.
-    let timer = unsafe { &raw mut (*Pipeline::of_crtc(crtc)).timer };
-    // SAFETY: This function requires the same of its caller.
-    let next = unsafe { with_clock(crtc, Clock::next_tick) };
-    // SAFETY: By the invariant of `Pipeline` the timer is initialised. The release cancels it.
-    unsafe { bindings::lcdkit_hrtimer_start(timer, next) };
+    // SAFETY: The core passes a CRTC of ours, whose device is not yet released.
+    start_timer(unsafe { Pipeline::of_crtc(crtc) });
     0
 }
 
@@ -77,10 +64,10 @@ pub(super) unsafe extern "C" fn enable(crtc: *mut drm_crtc) -> c_int {
 ///
 /// Only the core may call this.
 pub(super) unsafe extern "C" fn disable(crtc: *mut drm_crtc) {
-    // SAFETY: The core's CRTC lies within a `Pipeline` that is not yet freed.
-    let timer = unsafe { &raw mut (*Pipeline::of_crtc(crtc)).timer };
+    // SAFETY: The core passes a CRTC of ours, whose device is not yet released.
+    let this = unsafe { Pipeline::of_crtc(crtc) };
     // SAFETY: By the invariant of `Pipeline` the timer is initialised.
-    unsafe { bindings::hrtimer_try_to_cancel(timer) };
+    unsafe { bindings::hrtimer_try_to_cancel(this.timer.get()) };
 }
 
 /// # Safety
@@ -93,7 +80,8 @@ pub(super) unsafe extern "C" fn timestamp(
     _in_interrupt: bool,
 ) -> bool {
     // SAFETY: The core passes a CRTC of ours, whose device is not yet released.
-    let tick = unsafe { with_clock(crtc, Clock::last_tick) };
+    let this = unsafe { Pipeline::of_crtc(crtc) };
+    let tick = this.clock.with(|clock| clock.last_tick(now()));
     // SAFETY: The core passes a variable of its own for the answer.
     unsafe { time.write(tick as i64) };
     true
@@ -106,7 +94,8 @@ pub(super) unsafe extern "C" fn timestamp(
 /// Only the core may call this.
 pub(super) unsafe extern "C" fn counter(crtc: *mut drm_crtc) -> u32 {
     // SAFETY: The core passes a CRTC of ours, whose device is not yet released.
-    unsafe { with_clock(crtc, Clock::count) }
+    let this = unsafe { Pipeline::of_crtc(crtc) };
+    this.clock.with(|clock| clock.count(now()))
 }
 
 /// # Safety
