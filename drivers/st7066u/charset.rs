@@ -54,9 +54,13 @@ impl Rom {
             Self::A00 => japanese(character),
             Self::A02 => european(character),
         };
-        (code.map(Cell::Code))
-            .or_else(|| Letter::find(character).map(Cell::Drawn))
-            .unwrap_or_else(|| Cell::Code(substitute(character)))
+        if let Some(code) = code {
+            return Cell::Code(code);
+        }
+        match Letter::find(character) {
+            Some(letter) => Cell::Drawn(letter),
+            None => Cell::Code(substitute(character)),
+        }
     }
 }
 
@@ -132,7 +136,8 @@ fn european(character: char) -> Option<u8> {
         // The rest of Latin-1 is at its own codes.
         '\u{a0}' | '¨' | '¬' | '\u{ad}' | '¯' | '´' | '¸' => None,
         ' '..='~' | '¡'..='ÿ' => Some(character as u8),
-        _ => (RUNS.iter())
+        _ => RUNS
+            .iter()
             .find_map(|&(first, run)| Some(first + position(run)? as u8))
             .or_else(|| SHARED.1.get(position(SHARED.0)?).copied()),
     }

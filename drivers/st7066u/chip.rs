@@ -5,12 +5,12 @@
 use crate::{
     charset::Rom,
     layout::Layout,
-    link::Link,
     parser::{
         Action,
         Parser,
         Switch, //
     },
+    sender::Sender,
     terminal::Terminal, //
 };
 use kernel::{
@@ -51,7 +51,7 @@ pub(crate) struct St7066u {
     parser: Parser,
     terminal: Terminal,
     /// It is large, and in one piece with the rest would overfill the probe's stack frame.
-    link: KBox<Link<dyn Bus>>,
+    sender: KBox<Sender<dyn Bus>>,
     backlight: Option<GpioDesc>,
     /// The backlight's level, where known.
     lit: Option<bool>,
@@ -62,8 +62,8 @@ pub(crate) struct St7066u {
 
 // Inlined, its frame would add to the probe's.
 #[inline(never)]
-fn new_link(bus: KBox<dyn Bus>, four_bit: bool) -> Result<KBox<Link<dyn Bus>>> {
-    Ok(KBox::new(Link::new(bus, four_bit, sleep), GFP_KERNEL)?)
+fn new_sender(bus: KBox<dyn Bus>, four_bit: bool) -> Result<KBox<Sender<dyn Bus>>> {
+    Ok(KBox::new(Sender::new(bus, four_bit, sleep), GFP_KERNEL)?)
 }
 
 impl St7066u {
@@ -78,7 +78,7 @@ impl St7066u {
             layout,
             parser: Parser::new(),
             terminal: Terminal::new(layout, rom),
-            link: new_link(bus, four_bit)?,
+            sender: new_sender(bus, four_bit)?,
             backlight,
             lit: Some(false),
             flash_start: None,
@@ -90,19 +90,19 @@ impl St7066u {
     fn send_display_off(&mut self, live: bool) -> Result {
         let mut result = Ok(());
         for chip in 0..self.layout.chips {
-            let off = (self.link.select(chip))
-                .and_then(|()| self.link.send_sync(&self.terminal, live))
-                .and_then(|()| self.link.send_control(false, false, false));
+            let off = self.sender.send_off(chip, &self.terminal, live);
             result = result.and(off);
         }
         result
     }
 
     fn light(&mut self, on: bool) -> Result {
-        if self.lit.take() != Some(on) {
-            self.backlight
-                .as_ref()
-                .map_or(Ok(()), |gpio| gpio.set(on))?;
+        if self.lit == Some(on) {
+            return Ok(());
+        }
+        self.lit = None;
+        if let Some(line) = &self.backlight {
+            line.set(on)?;
         }
         self.lit = Some(on);
         Ok(())
@@ -122,7 +122,8 @@ impl PowerSequence for St7066u {
     /// There is no reset line to fall back on, so this does not rely on the nibble phase.
     fn disable(&mut self) -> Result {
         let dark = self.light(false);
-        self.send_display_off(true).and(dark)
+        self.send_display_off(true)?;
+        dark
     }
 
     fn power_off(&mut self) -> Result {
@@ -143,13 +144,15 @@ impl Controller for St7066u {
         // A write may end in a ROM code that looks like the start of a UTF-8 character. It is
         // shown now, and replaced if the next write completes the character.
         let mut shown = self.terminal.clone();
-        (self.parser.undecided().iter()).for_each(|&code| shown.apply(Action::Code(code)));
+        for &code in self.parser.undecided() {
+            shown.apply(Action::Code(code));
+        }
         for chip in 0..self.layout.chips {
-            self.link.select(chip)?;
+            self.sender.select(chip)?;
             if distrusted {
-                self.link.send_sync(&shown, true)?;
+                self.sender.send_init(&shown, true)?;
             }
-            self.link.send_text(self.layout, &shown)?;
+            self.sender.send_text(self.layout, &shown)?;
         }
 
         self.flash_start.take_if(|start| start.elapsed() >= FLASH);
@@ -162,7 +165,7 @@ impl Controller for St7066u {
     }
 
     fn traffic(&self) -> Traffic {
-        self.link.bus.traffic()
+        self.sender.bus.traffic()
     }
 
     fn next_flush(&self) -> Option<Delta> {

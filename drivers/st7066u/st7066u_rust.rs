@@ -4,8 +4,8 @@
 //!
 //! Bytes go through [`parser`] to the [`terminal`], which knows lines and columns but no chip.
 //! [`charset`] finds each character in the ROM or in the [`font`], whose letters borrow user
-//! [`glyphs`]. [`layout`] places them in the chip's RAM, and [`link`] sends what differs. The chip
-//! has no reset pin, and is never read, because it would drive 5 V into the GPIOs.
+//! [`glyphs`]. [`layout`] places them in the chip's RAM, and [`sender`] sends what differs. The
+//! chip has no reset pin, and is never read, because it would drive 5 V into the GPIOs.
 
 #![forbid(unsafe_code)]
 
@@ -15,9 +15,9 @@ mod command;
 mod font;
 mod glyphs;
 mod layout;
-mod link;
 mod panel;
 mod parser;
+mod sender;
 mod terminal;
 mod unicode;
 
@@ -68,11 +68,8 @@ impl lcdkit::Driver for St7066uDriver {
         let (bus, width) = bus::connect_character(dev, &TIMING)?;
         let backlight = GpioDesc::optional_output(dev, c"backlight", false)?;
         let chip = chip::St7066u::new(layout, rom, bus, width == 4, backlight)?;
-        text::add(
-            dev,
-            &Presentation::new(Dialect::Own),
-            KBox::new(chip, GFP_KERNEL)?,
-        )
+        let chip: KBox<chip::St7066u> = KBox::new(chip, GFP_KERNEL)?;
+        text::add(dev, &Presentation::new(Dialect::Own), chip)
     }
 }
 

@@ -90,8 +90,12 @@ impl Terminal {
     /// Returns where the cursor is on the glass, if it is.
     pub(crate) fn cursor(&self) -> Option<(usize, usize)> {
         let x = (self.x - usize::from(self.at_end)).min(self.layout.ring() - 1);
-        let index = (self.y < self.layout.height).then(|| self.layout.index(x, self.y))?;
-        (self.layout.places()).find(|&(x, y)| self.layout.index(x + self.shift, y) == index)
+        if self.y >= self.layout.height {
+            return None;
+        }
+        let index = self.layout.index(x, self.y);
+        let mut places = self.layout.places();
+        places.find(|&(x, y)| self.layout.index(x + self.shift, y) == index)
     }
 
     pub(crate) fn apply(&mut self, action: Action) {
@@ -187,7 +191,9 @@ impl Terminal {
     }
 
     fn erase_from(&mut self, x: usize) {
-        (x..self.layout.width).for_each(|x| self.put(x, Cell::BLANK));
+        for x in x..self.layout.width {
+            self.put(x, Cell::BLANK);
+        }
     }
 }
 

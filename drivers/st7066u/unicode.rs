@@ -80,9 +80,8 @@ pub(crate) fn base_letter(letter: char) -> Option<u8> {
         let index = (letter as usize).checked_sub(first)?;
         bases.as_bytes().get(index).copied()
     };
-    (BASES.iter().find_map(listed))
-        .or(u8::try_from(letter).ok())
-        .filter(|base| base.is_ascii_alphabetic())
+    let base = BASES.iter().find_map(listed).or(u8::try_from(letter).ok());
+    base.filter(u8::is_ascii_alphabetic)
 }
 
 #[cfg(CONFIG_LCDKIT_KUNIT_TEST)]

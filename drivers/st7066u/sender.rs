@@ -51,7 +51,7 @@ impl Known {
     };
 }
 
-pub(crate) struct Link<B: ?Sized> {
+pub(crate) struct Sender<B: ?Sized> {
     pub(crate) bus: KBox<B>,
     four_bit: bool,
     sleep: fn(Delta),
@@ -62,7 +62,7 @@ pub(crate) struct Link<B: ?Sized> {
     loans: [Loans; MAX_CHIPS],
 }
 
-impl<B: Bus + ?Sized> Link<B> {
+impl<B: Bus + ?Sized> Sender<B> {
     pub(crate) fn new(bus: KBox<B>, four_bit: bool, sleep: fn(Delta)) -> Self {
         Self {
             bus,
@@ -109,7 +109,7 @@ impl<B: Bus + ?Sized> Link<B> {
     /// Hitachi's 3, 3, 3 passes through one-line mode. On a `live` two-line display that would
     /// blank a row for a moment, so 3, 8, 3, 3, 8 is used: from every phase it ends in 8-bit
     /// mode, by way of only 0x38 and harmless addresses.
-    pub(crate) fn send_sync(&mut self, terminal: &Terminal, live: bool) -> Result {
+    pub(crate) fn send_init(&mut self, terminal: &Terminal, live: bool) -> Result {
         *self.known() = Known::NOTHING;
         let two_lines = terminal.is(Switch::TwoLines);
         let function_set = Command::FunctionSet {
@@ -132,6 +132,13 @@ impl<B: Bus + ?Sized> Link<B> {
         self.send(Command::ReturnHome)
     }
 
+    /// Switches a chip's display off, from any state.
+    pub(crate) fn send_off(&mut self, chip: usize, terminal: &Terminal, live: bool) -> Result {
+        self.select(chip)?;
+        self.send_init(terminal, live)?;
+        self.send_control(false, false, false)
+    }
+
     /// Like the control and the address, it is left out if the chip has it.
     fn send_function(&mut self, terminal: &Terminal) -> Result {
         let function = Command::FunctionSet {
@@ -149,7 +156,7 @@ impl<B: Bus + ?Sized> Link<B> {
         Ok(())
     }
 
-    pub(crate) fn send_control(&mut self, display: bool, cursor: bool, blink: bool) -> Result {
+    fn send_control(&mut self, display: bool, cursor: bool, blink: bool) -> Result {
         let control = Command::DisplayControl {
             display,
             cursor,
@@ -174,7 +181,7 @@ impl<B: Bus + ?Sized> Link<B> {
         self.send_byte(Kind::Pixels, byte, WRITE_TIME)
     }
 
-    /// Makes the chip show its part of `terminal`. After an error, [`Self::send_sync`] must come
+    /// Makes the chip show its part of `terminal`. After an error, [`Self::send_init`] must come
     /// next.
     pub(crate) fn send_text(&mut self, layout: Layout, terminal: &Terminal) -> Result {
         let chip = self.chip;
@@ -227,7 +234,7 @@ impl<B: Bus + ?Sized> Link<B> {
 }
 
 #[cfg(CONFIG_LCDKIT_KUNIT_TEST)]
-#[kunit_tests(st7066u_link)]
+#[kunit_tests(st7066u_sender)]
 mod tests {
     use super::*;
     use crate::{
@@ -246,20 +253,17 @@ mod tests {
         Recorder, //
     };
 
-    fn link(four_bit: bool) -> Result<Link<Recorder>> {
-        Ok(Link::new(
-            KBox::new(Recorder::default(), GFP_KERNEL)?,
-            four_bit,
-            |_| (),
-        ))
+    fn sender(four_bit: bool) -> Result<Sender<Recorder>> {
+        let bus = KBox::new(Recorder::default(), GFP_KERNEL)?;
+        Ok(Sender::new(bus, four_bit, |_| ()))
     }
 
     #[test]
     fn four_bit_init_is_hitachis() -> Result {
-        let mut link = link(true)?;
-        link.send_sync(&Terminal::new(Layout::SPLIT_16X1, Rom::A00), false)?;
+        let mut sender = sender(true)?;
+        sender.send_init(&Terminal::new(Layout::SPLIT_16X1, Rom::A00), false)?;
         let words: [&[u8]; 7] = [&[3], &[3], &[3], &[2], &[2, 8], &[0, 6], &[0, 2]];
-        assert!(link
+        assert!(sender
             .bus
             .take_matches(&words.map(|words| (Kind::Command, words))));
         Ok(())
@@ -268,23 +272,23 @@ mod tests {
     #[test]
     fn only_changed_cells_are_sent_and_the_seam_is_readdressed() -> Result {
         let layout = Layout::SPLIT_16X1;
-        let (mut link, mut terminal) = (link(false)?, Terminal::new(layout, Rom::A00));
-        link.send_text(layout, &terminal)?;
-        link.bus.writes.clear();
+        let (mut sender, mut terminal) = (sender(false)?, Terminal::new(layout, Rom::A00));
+        sender.send_text(layout, &terminal)?;
+        sender.bus.writes.clear();
 
         for &code in b"      678" {
             terminal.apply(Action::Code(code));
         }
-        link.send_text(layout, &terminal)?;
-        assert!(link.bus.take_matches(&[
+        sender.send_text(layout, &terminal)?;
+        assert!(sender.bus.take_matches(&[
             (Kind::Command, &[0x86]),
             (Kind::Pixels, b"6"),
             (Kind::Pixels, b"7"),
             (Kind::Command, &[0xc0]),
             (Kind::Pixels, b"8"),
         ]));
-        link.send_text(layout, &terminal)?;
-        assert!(link.bus.take_matches(&[]));
+        sender.send_text(layout, &terminal)?;
+        assert!(sender.bus.take_matches(&[]));
         Ok(())
     }
 
@@ -305,8 +309,8 @@ mod tests {
                 buffer_width: width,
                 chips: 1,
             };
-            let (mut link, mut terminal, mut parser) =
-                (link(false)?, Terminal::new(layout, Rom::A00), Parser::new());
+            let (mut sender, mut parser) = (sender(false)?, Parser::new());
+            let mut terminal = Terminal::new(layout, Rom::A00);
             let (mut ram, mut address) = ([0; 256], 0);
             for _ in 0..400 {
                 for _ in 0..random.below(12) {
@@ -318,9 +322,9 @@ mod tests {
                 for _ in 0..random.below(4) {
                     terminal.apply(Action::Character(char::from(0xc0 + random.below(64) as u8)));
                 }
-                link.send_text(layout, &terminal)?;
+                sender.send_text(layout, &terminal)?;
                 // Address commands index `ram` directly: glyphs from 0x40, cells from 0x80.
-                for (kind, bytes) in core::mem::take(&mut link.bus.writes) {
+                for (kind, bytes) in core::mem::take(&mut sender.bus.writes) {
                     if kind != Kind::Command {
                         ram[address] = bytes[0];
                         address += 1;
