@@ -61,17 +61,11 @@ impl<T: RawDeviceIdIndex + Copy, U, const N: usize> IdArray<T, U, N> {
     }
 }
 
-mod sealed {
-    pub trait Sealed<T, U> {}
-}
-
 /// An [`IdArray`] of any length.
-pub trait IdTable<T: RawDeviceId, U>: sealed::Sealed<T, U> {
+pub trait IdTable<T: RawDeviceId, U> {
     /// Returns the first entry.
     fn as_ptr(&self) -> *const T::RawType;
 }
-
-impl<T: RawDeviceId, U, const N: usize> sealed::Sealed<T, U> for IdArray<T, U, N> {}
 
 impl<T: RawDeviceId, U, const N: usize> IdTable<T, U> for IdArray<T, U, N> {
     fn as_ptr(&self) -> *const T::RawType {

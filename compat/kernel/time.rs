@@ -35,10 +35,6 @@ impl Delta {
     pub const fn as_nanos(self) -> i64 {
         self.0
     }
-
-    pub const fn is_zero(self) -> bool {
-        self.0 == 0
-    }
 }
 
 impl ops::Add for Delta {

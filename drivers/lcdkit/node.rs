@@ -9,7 +9,6 @@ use crate::{
         Properties, //
     },
     sys::{
-        firmware,
         gpio::GpioArray,
         log::reject,
         node, //
@@ -81,6 +80,6 @@ impl Properties for Node<'_> {
     }
 
     fn firmware(&self, name: &CStr, limit: usize) -> Result<KVec<u8>> {
-        firmware::load(self.dev, name, limit)
+        node::firmware(self.dev, name, limit)
     }
 }

@@ -193,11 +193,14 @@ impl Controls for St7565s {
     }
 
     fn show(&self, name: &CStr, out: &mut dyn fmt::Write) -> Result {
-        Ok(match self.dither {
-            _ if name == CONTRAST => out.write_fmt(fmt!("{}", self.config.contrast().get())),
-            Dither::None => out.write_str("none"),
-            Dither::Ordered => out.write_str("ordered"),
-        }?)
+        if name == CONTRAST {
+            return Ok(out.write_fmt(fmt!("{}", self.config.contrast().get()))?);
+        }
+        let dither = match self.dither {
+            Dither::None => "none",
+            Dither::Ordered => "ordered",
+        };
+        Ok(out.write_str(dither)?)
     }
 
     fn store(&mut self, name: &CStr, text: &str) -> Result<Effect> {

@@ -72,12 +72,8 @@ impl lcdkit::Driver for St7565sDriver {
         };
         let bus = bus::connect(dev, port, &interface)?;
         let chip = chip::St7565s::new(setup.config, setup.is_negative, bus, reset)?;
-        kms::add(
-            dev,
-            c"st7565s",
-            &setup.presentation,
-            KBox::new(chip, GFP_KERNEL)?,
-        )
+        let chip: KBox<chip::St7565s> = KBox::new(chip, GFP_KERNEL)?;
+        kms::add(dev, c"st7565s", &setup.presentation, chip)
     }
 }
 

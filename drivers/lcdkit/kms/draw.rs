@@ -122,17 +122,17 @@ pub(super) unsafe fn again(this: &Pipeline) -> Result {
     let state = unsafe { (*this.plane.get()).state };
     // SAFETY: An initialised plane has a state, which stays while we hold the lock.
     let fb = unsafe { (*state).fb };
-    // SAFETY: It is not null, and the state holds a reference to it.
-    let object = (!fb.is_null()).then(|| unsafe { &raw mut (*fb).base });
-    if let Some(object) = object {
-        // SAFETY: We still hold the lock, so the state still holds its reference.
-        unsafe { bindings::drm_mode_object_get(object) };
+    if fb.is_null() {
+        // SAFETY: The lock was taken above.
+        unsafe { bindings::drm_modeset_unlock(lock) };
+        return Ok(());
     }
+    // SAFETY: The state holds a reference to the framebuffer.
+    let object = unsafe { &raw mut (*fb).base };
+    // SAFETY: We still hold the lock, so the state still holds its reference.
+    unsafe { bindings::drm_mode_object_get(object) };
     // SAFETY: The lock was taken above.
     unsafe { bindings::drm_modeset_unlock(lock) };
-    let Some(object) = object else {
-        return Ok(());
-    };
     // SAFETY: We hold a reference to the framebuffer, and no lock. No clips means all of it.
     let status = unsafe {
         bindings::drm_atomic_helper_dirtyfb(fb, ptr::null_mut(), 0, 0, ptr::null_mut(), 0)
@@ -272,11 +272,6 @@ unsafe fn frame<'a>(state: *const drm_plane_state, visible: &Rect) -> Option<Fra
     let offset = unsafe { (*fb).offsets[0] };
     // SAFETY: The framebuffer is referenced, and its pitches never change.
     let pitch = unsafe { (*fb).pitches[0] };
-    Frame::with_layout(
-        memory,
-        of_fourcc(code)?,
-        offset as usize,
-        pitch as usize,
-        visible,
-    )
+    let (offset, pitch) = (offset as usize, pitch as usize);
+    Frame::with_layout(memory, of_fourcc(code)?, offset, pitch, visible)
 }

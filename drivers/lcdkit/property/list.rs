@@ -148,16 +148,11 @@ impl List {
     fn read_cells(&mut self, bytes: &[u8], tidy: fn(u32) -> u32) -> Result<(), Fault> {
         check_size(bytes)?;
         if bytes.is_empty() || bytes.len() % 4 != 0 {
-            return Err(Fault(
-                bytes.len() / 4 * 4,
-                "a 32-bit cell is cut short or missing",
-            ));
+            let at = bytes.len() / 4 * 4;
+            return Err(Fault(at, "a 32-bit cell is cut short or missing"));
         }
         let cells = bytes.chunks_exact(4);
-        let cells = cells.map(|cell| {
-            cell.iter()
-                .fold(0, |all, &byte| (all << 8) | u32::from(byte))
-        });
+        let cells = cells.map(|cell| u32::from_be_bytes([cell[0], cell[1], cell[2], cell[3]]));
         let mut cells = (0..).step_by(4).zip(cells.map(tidy)).peekable();
         while let Some((at, cell)) = cells.next() {
             let byte =
@@ -166,9 +161,11 @@ impl List {
                 (COMMAND_CELL, opcode) => {
                     let (mut parameters, mut count) = ([0; 63], 0);
                     while let Some((at, value)) = cells.next_if(|&(_, cell)| cell <= 0xffff) {
-                        *parameters
-                            .get_mut(count)
-                            .ok_or(Fault(at, "too many parameters"))? = byte(at, value)?;
+                        let value = byte(at, value)?;
+                        if count == parameters.len() {
+                            return Err(Fault(at, "too many parameters"));
+                        }
+                        parameters[count] = value;
                         count += 1;
                     }
                     // With a parameter, a `NOP` would be taken for a delay later.

@@ -12,9 +12,8 @@ use kernel::prelude::*;
 
 /// Reads an angle, which is anticlockwise.
 pub fn quarter_turns(node: &dyn Properties, name: &CStr) -> Result<u32> {
-    Ok(u32::try_from(
-        node.choice(name, &[0, 90, 180, 270], 0)? / 90,
-    )?)
+    let degrees = node.choice(name, &[0, 90, 180, 270], 0)?;
+    Ok(u32::try_from(degrees / 90)?)
 }
 
 /// How a panel is built into its product.

@@ -109,13 +109,12 @@ pub trait Properties {
 
     /// Refuses a list of lines that is empty. Other drivers take that for no list.
     fn check_lines(&self, names: &[&CStr]) -> Result {
-        match names
-            .iter()
-            .find(|name| matches!(self.value(name), Value::Flag))
-        {
-            Some(name) => Err(self.reject(fmt!("{} names no line", text(name)))),
-            None => Ok(()),
+        for name in names {
+            if matches!(self.value(name), Value::Flag) {
+                return Err(self.reject(fmt!("{} names no line", text(name))));
+            }
         }
+        Ok(())
     }
 
     /// Reads one string.
@@ -145,24 +144,14 @@ pub trait Properties {
         default: Option<usize>,
     ) -> Result<usize> {
         let (min, max) = (*range.start(), *range.end());
-        checked(
-            self,
-            name,
-            default,
-            &|n| range.contains(&n),
-            fmt!("{min} to {max}"),
-        )
+        let is_valid = |n| range.contains(&n);
+        checked(self, name, default, is_valid, fmt!("{min} to {max}"))
     }
 
     /// Reads a number that must be one of `choices`.
     fn choice(&self, name: &CStr, choices: &[usize], default: usize) -> Result<usize> {
-        checked(
-            self,
-            name,
-            Some(default),
-            &|n| choices.contains(&n),
-            fmt!("one of {choices:?}"),
-        )
+        let (default, is_valid) = (Some(default), |n| choices.contains(&n));
+        checked(self, name, default, is_valid, fmt!("one of {choices:?}"))
     }
 }
 
@@ -170,7 +159,7 @@ fn checked<P: Properties + ?Sized>(
     source: &P,
     name: &CStr,
     default: Option<usize>,
-    is_valid: &dyn Fn(usize) -> bool,
+    is_valid: impl Fn(usize) -> bool,
     wanted: fmt::Arguments<'_>,
 ) -> Result<usize> {
     let (value, name) = (source.value(name), text(name));

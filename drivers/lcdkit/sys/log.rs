@@ -15,7 +15,7 @@ use kernel::{
 };
 
 /// Logs why a probe fails, or notes why it is deferred, and returns `error`.
-pub fn probe_error(dev: &Device, error: Error, cause: fmt::Arguments<'_>) -> Error {
+pub(crate) fn probe_error(dev: &Device, error: Error, cause: fmt::Arguments<'_>) -> Error {
     let cause = CString::try_from_fmt(cause);
     let cause = cause.as_deref().unwrap_or(c"no memory to say why");
     let (format, cause) = (c"%s\n".as_char_ptr(), cause.as_char_ptr());

@@ -12,13 +12,12 @@ pub mod delay;
 pub(crate) mod devres;
 #[cfg(CONFIG_LCDKIT_PCF8574)]
 pub(crate) mod expander;
-pub(crate) mod firmware;
 pub(crate) mod gate;
 pub mod gpio;
 #[cfg(CONFIG_LCDKIT_GPIO_BACKLIGHT)]
 pub(crate) mod gpio_backlight;
 pub(crate) mod irq_lock;
-pub mod log;
+pub(crate) mod log;
 pub mod memory;
 pub(crate) mod node;
 pub(crate) mod resources;

@@ -1,11 +1,15 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! The raw properties of a device's node.
+//! The raw properties of a device's node, and the files that they name.
 //!
 //! C header: `include/linux/of.h`
 
 use super::{
     bindings,
+    log::{
+        probe_error,
+        text, //
+    },
     raw_device, //
 };
 use core::{
@@ -14,6 +18,7 @@ use core::{
 };
 use kernel::{
     device::Device,
+    error::to_result,
     prelude::*, //
 };
 
@@ -73,4 +78,18 @@ pub(super) fn refers_to_a_node(dev: &Device, name: &CStr) -> bool {
 pub(crate) fn is_on_platform_bus(dev: &Device) -> bool {
     // SAFETY: `dev` is valid.
     unsafe { bindings::lcdkit_dev_is_platform(raw_device(dev)) }
+}
+
+/// Returns the start of a firmware file, up to `limit` bytes. A failure is logged.
+pub(crate) fn firmware(dev: &Device, name: &CStr, limit: usize) -> Result<KVec<u8>> {
+    let mut bytes = KVec::from_elem(0, limit, GFP_KERNEL)?;
+    let (raw, to) = (raw_device(dev), bytes.as_mut_ptr().cast());
+    // SAFETY: `dev` is valid and `name` is a C string. The helper writes at most `limit` bytes,
+    // which is the length of `bytes`.
+    let len = unsafe { bindings::lcdkit_read_firmware(raw, name.as_char_ptr(), to, limit) };
+    to_result(len)
+        .map_err(|error| probe_error(dev, error, fmt!("cannot load firmware {}", text(name))))?;
+    let mut file = KVec::new();
+    file.extend_from_slice(&bytes[..usize::try_from(len)?], GFP_KERNEL)?;
+    Ok(file)
 }

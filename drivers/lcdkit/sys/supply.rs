@@ -54,11 +54,11 @@ impl Regulator {
         // INVARIANT: It is null or new.
         let (on, ours) = (false, false);
         let mut this = Self { raw, on, ours };
-        this.look();
+        this.note_if_ours();
         Ok(this)
     }
 
-    fn look(&mut self) {
+    fn note_if_ours(&mut self) {
         if !self.raw.is_null() {
             // SAFETY: By the type invariant the regulator is valid.
             self.ours = !unsafe { bindings::lcdkit_regulator_is_enabled(self.raw) };
@@ -71,14 +71,15 @@ impl Regulator {
     }
 
     fn set(&mut self, on: bool) -> Result {
-        if on != self.on && !self.raw.is_null() {
-            // SAFETY: By the type invariant the regulator is valid, and this keeps the balance.
-            to_result(unsafe { bindings::lcdkit_regulator_set(self.raw, on) })?;
-            // INVARIANT: It has just been switched.
-            self.on = on;
-            if !on {
-                self.look();
-            }
+        if on == self.on || self.raw.is_null() {
+            return Ok(());
+        }
+        // SAFETY: By the type invariant the regulator is valid, and this keeps the balance.
+        to_result(unsafe { bindings::lcdkit_regulator_set(self.raw, on) })?;
+        // INVARIANT: It has just been switched.
+        self.on = on;
+        if !on {
+            self.note_if_ours();
         }
         Ok(())
     }
@@ -119,6 +120,8 @@ impl Supply {
 
     /// Each is switched, whatever became of the other.
     pub(crate) fn set(&mut self, on: bool) -> Result {
-        self.power.set(on).and(self.io.set(on))
+        let (power, io) = (self.power.set(on), self.io.set(on));
+        power?;
+        io
     }
 }
