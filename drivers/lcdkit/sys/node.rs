@@ -33,7 +33,8 @@ pub(crate) fn properties(dev: &Device) -> impl Iterator<Item = (&CStr, &[u8])> {
             return None;
         }
         // SAFETY: It is a property's name. A node keeps even its removed properties until it is
-        // freed, and the device holds a reference to its node.
+        // freed. The device holds a reference to its node until it is unregistered, which waits for
+        // a probe, and only probes read properties.
         let name = unsafe { CStr::from_char_ptr(name) };
         // SAFETY: The helper gives `len` bytes and never null. They are kept as the name is, and
         // a property that changes is replaced, not written to.
