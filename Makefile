@@ -19,7 +19,10 @@ edit-rpi5 := $(edit-rpi); s|lcd_pwm_pi5: __dormant__|lcd_pwm_pi5: __overlay__|
 variant-overlays = $(overlays:$(DTBO_DIR)/%=$(DTBO_DIR)/$(1)/%)
 all-overlays := $(overlays) $(foreach variant,$(variants),$(call variant-overlays,$(variant)))
 
-.PHONY: modules modules_install overlays common install-common clean
+# Each chip's folder has one module. lcdctl knows their compatibles, from the drivers' own table.
+chips := $(basename $(notdir $(sort $(wildcard drivers/*/*_rust.rs))))
+
+.PHONY: modules modules_install overlays common install-common install-rules clean
 
 modules modules_install:
 	@test -e $(KDIR)/Makefile || { echo "error: there are no kernel headers in $(KDIR)." \
@@ -53,12 +56,28 @@ $(call variant-overlays,$(1)): $(DTBO_DIR)/$(1)/%.dtbo: dts/%.dtso \
 endef
 $(foreach variant,$(variants),$(eval $(call variant-rules,$(variant))))
 
-$(LCDCTL): $(shell find tools/lcdctl -name '*.rs') tools/lcdctl/Cargo.toml tools/Cargo.toml
+$(LCDCTL): $(shell find tools/lcdctl drivers -name '*.rs' -o -name Cargo.toml) tools/Cargo.toml
 	RUSTC='$(RUSTC)' scripts/lib/build-lcdctl $@ $(RUSTFLAGS)
 
 common: overlays $(LCDCTL)
 
-install-common: common
+# $(call install-template,TEMPLATE,FILE): a line with @MODULE@ is written once for each chip.
+define install-template
+mkdir -p $(dir $(DESTDIR)$(prefix)/$(2))
+sed -e 's|@LCDCTL@|@PREFIX@/bin/lcdctl|; s|@PREFIX@|$(prefix)|g' \
+	-e 's/@MODULES@/$(subst $() ,|,$(chips))/' \
+	-e '/@MODULE@/{h; $(foreach chip,$(chips),g; s/@MODULE@/$(chip)/gp;) d;}' \
+	system/$(1).in >$(DESTDIR)$(prefix)/$(2)
+chmod 644 $(DESTDIR)$(prefix)/$(2)
+endef
+
+install-rules:
+	$(call install-template,60-sitronix-lcd.rules,lib/udev/rules.d/60-sitronix-lcd.rules)
+	$(call install-template,72-sitronix-lcd-seat.rules,lib/udev/rules.d/72-sitronix-lcd-seat.rules)
+	$(call install-template,sitronix-lcd-order.conf,lib/modprobe.d/sitronix-lcd-order.conf)
+	$(call install-template,sitronix-lcd-dracut.conf,lib/dracut/dracut.conf.d/50-sitronix-lcd.conf)
+
+install-common: common install-rules
 	install -D $(LCDCTL) $(DESTDIR)$(prefix)/bin/lcdctl
 	install -D -m 644 -t $(DESTDIR)$(prefix)/share/man/man1 tools/lcdctl/lcdctl.1
 	install -D -m 644 -t $(DESTDIR)$(prefix)/share/sitronix-lcd/overlays $(overlays)
@@ -67,8 +86,6 @@ install-common: common
 			$(call variant-overlays,$$variant) || exit; \
 	done
 	install -D -m 644 -t $(DESTDIR)$(prefix)/share/sitronix-lcd/armbian dts/armbian/*.dts
-	install -D -m 644 -t $(DESTDIR)$(prefix)/lib/udev/rules.d system/*.rules
-	install -D -m 644 -t $(DESTDIR)$(prefix)/lib/modprobe.d system/*.conf
 	install -D -m 644 -t $(DESTDIR)$(prefix)/lib/systemd/system system/*.service
 
 clean:

@@ -4,12 +4,7 @@
 
 use anyhow::{ensure, Context, Result};
 use lcdsim::{
-    machine::{
-        board::Board,
-        overlay::ST7789_COMMANDS,
-        system::{output, top},
-        wait::eventually,
-    },
+    machine::{board::Board, overlay::ST7789_COMMANDS, system::output, wait::eventually},
     panel::{
         chip::dbi,
         module::{self, Module},
@@ -19,7 +14,7 @@ use lcdsim::{
     },
     session::{Card, Display, Framebuffer, Vm},
 };
-use std::{fmt::Debug, fs, io, process::Command};
+use std::{fmt::Debug, io, process::Command};
 
 pub const EPERM: i32 = 1;
 pub const EIO: i32 = 5;
@@ -225,25 +220,11 @@ pub fn driver(display: Display) -> &'static str {
     }
 }
 
-/// Returns the names and the text of the files that the packages put in `modprobe.d`.
-pub fn modprobe_settings() -> Result<Vec<(&'static str, String)>> {
-    let read = |name| Ok((name, fs::read_to_string(top().join("system").join(name))?));
-    [
-        "sitronix-lcd.conf",
-        "sitronix-lcd-more.conf",
-        "sitronix-lcd-480.conf",
-    ]
-    .into_iter()
-    .map(read)
-    .collect()
-}
-
 /// Loads the board's controllers, and leaves modprobe with only the settings that we install.
 pub fn install_modprobe_settings(vm: &Vm) -> Result<()> {
     vm.shell("modprobe -a board_gpio board_spi gpio_backlight")?;
-    vm.shell("rm /etc/modprobe.d/*; mkdir /lib/modprobe.d")?;
-    let put = |(name, text)| vm.put(&format!("/lib/modprobe.d/{name}"), text);
-    modprobe_settings()?.into_iter().try_for_each(put)
+    vm.shell("rm /etc/modprobe.d/*")?;
+    vm.install_rules("modprobe.d", "/lib/modprobe.d")
 }
 
 /// Returns whether the kernel would load `module` for the device by itself.

@@ -108,6 +108,10 @@ table! {
     }
 }
 
+/// The old modules that mainline lacks, and whose name a vendor's kernel gives to another driver.
+/// Ours follow the one that is built apart from the kernel.
+pub const FOLLOWED_OUT_OF_TREE: &[&str] = &["fb_st7796s"];
+
 /// The driver that a node was written for. Its properties, and the programs that use its display,
 /// mean what they mean to that one.
 #[derive(Clone, Copy, PartialEq, Eq, Debug)]

@@ -17,7 +17,8 @@ pub fn register(suite: &mut Suite) {
         suite,
         lcdkit_imports_only_downwards,
         lcdsim_imports_only_downwards,
-        dbi_has_no_circle_of_imports
+        dbi_has_no_circle_of_imports,
+        lcdctl_imports_only_downwards_and_in_no_circle
     );
 }
 
@@ -50,6 +51,15 @@ fn lcdsim_imports_only_downwards() -> Result<()> {
 
 fn dbi_has_no_circle_of_imports() -> Result<()> {
     same(in_circles("drivers/lcdkit", "lcdkit", "/dbi/")?, vec![])
+}
+
+fn lcdctl_imports_only_downwards_and_in_no_circle() -> Result<()> {
+    let layers = ["output", "os", "system", "commands", "lcdctl"];
+    // These two are crates of their own.
+    let exempt = ["/drivers/", "/render/"];
+    same(upward_imports("tools/lcdctl", &layers, &exempt)?, vec![])?;
+    same(in_circles("tools/lcdctl", "lcdctl", "/")?, vec![])?;
+    same(in_circles("tools/lcdctl/render", "lib", "/")?, vec![])
 }
 
 type Names = Vec<String>;

@@ -2,7 +2,10 @@
 
 //! Panels that are probed in an initramfs, which Debian's initramfs-tools makes on the board itself.
 
-use crate::{graphics::command_lists::file, support::*, tests, Suite};
+use crate::{
+    graphics::command_lists::file, programs::lcdctl::loading::fbtft_is_not_loaded, support::*,
+    tests, Suite,
+};
 use anyhow::{bail, ensure, Context, Result};
 use lcdprotocol::{Reply, Request};
 use lcdsim::{
@@ -45,7 +48,8 @@ fn update_initramfs(vm: &Vm, mode: &str, copy: &Path) -> Result<()> {
 /// Checks who has the first panel, every picture, and the others' VCOMS.
 fn all_are_right(vm: &Vm, first: &str, vcoms: [u8; 3]) -> Result<()> {
     let bound: Vec<_> = vm.displays().map(|display| display.is_bound()).collect();
-    same(bound, vec![true; 4]).context("a panel has no driver")?;
+    same(bound, vec![true; 5]).context("a panel has no driver")?;
+    fbtft_is_not_loaded(vm)?;
     same(bound_to(vm.display(0))?.as_str(), first)?;
     for display in vm.displays() {
         let client = Client::start(display)?;
@@ -88,6 +92,8 @@ fn panels_are_right_and_follow_a_switch() -> Result<()> {
         .part(STRIP, Bus::Spi, &named("acme/glass.bin"))
         .part(STRIP, Bus::Spi, &named("edited.bin"))
         .part(STRIP, Bus::Spi, &named("late.bin"))
+        // This is our node, but its alias is fbtft's too.
+        .part(SMALL_COLOUR, Bus::Spi, "")
         .patient();
     let boot = |initramfs: Option<&Path>, test: &dyn Fn(&Vm) -> Result<()>| {
         let (file, initramfs) = (disk.clone(), initramfs.map(Into::into));
@@ -115,7 +121,7 @@ fn panels_are_right_and_follow_a_switch() -> Result<()> {
 
     boot(Some(&made), &|vm| {
         all_are_right(vm, "mipi_dbi_rust", [0x11, 0x22, 0x23])?;
-        same(early(vm)?, vec![true, true, true, false])?;
+        same(early(vm)?, vec![true, true, true, false, true])?;
         same(had_its_own_seat(vm)?, true)?;
         vm.shell("rm /etc/modprobe.d/sitronix-lcd*.conf")?;
         choose_desktop(vm, "on")?;
@@ -125,9 +131,9 @@ fn panels_are_right_and_follow_a_switch() -> Result<()> {
 
     boot(Some(&made), &|vm| {
         all_are_right(vm, "panel-mipi-dbi-spi", [0x11, 0x22, 0x23])?;
-        same(early(vm)?, vec![true; 4])?;
+        same(early(vm)?, vec![true; 5])?;
         // No panel was started twice.
-        same(logged(vm, "[drm] Initialized")?, 4)?;
+        same(logged(vm, "[drm] Initialized")?, 5)?;
         same(had_its_own_seat(vm)?, false)
     })
     .context("after switching back")

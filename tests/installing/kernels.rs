@@ -10,7 +10,7 @@ use lcdsim::{
         system::{build, cache, output, top},
         wait::eventually,
     },
-    panel::{chip::Rule, wiring::Bus},
+    panel::wiring::Bus,
 };
 use std::{
     collections::BTreeSet,
@@ -50,8 +50,6 @@ fn all_three_work(image: &'static str) -> Result<()> {
         .part(TEXT, Bus::Backpack, "")
         .part(STRIP, Bus::Spi, "")
         .part(LISTED, Bus::Spi, "")
-        // The file turns the display on before there are pixels.
-        .excusing_peer(&[Rule::LitTooSoon])
         .part(SMALL_ST7796S, Bus::Spi, "")
         .part(SMALL_ILI9486, Bus::Spi, "")
         .with(|b| b.firmware.push(listed_firmware()));

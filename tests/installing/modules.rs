@@ -4,6 +4,7 @@
 
 use crate::{support::*, tests, Suite};
 use anyhow::{ensure, Context, Result};
+use lcd_drivers::compatibles::TABLE;
 use lcdsim::{
     machine::{
         board::Board,
@@ -18,7 +19,7 @@ pub fn register(suite: &mut Suite) {
         suite,
         a_backtrace_names_its_functions,
         no_stack_frame_is_over_the_kernels_limit,
-        every_list_of_drivers_is_complete
+        no_list_of_drivers_is_kept_by_hand
     );
     suite.long = true;
     suite.needs = "stock upgraded";
@@ -86,31 +87,47 @@ fn no_stack_frame_is_over_the_kernels_limit() -> Result<()> {
     Ok(())
 }
 
-/// DKMS and scripts/install find the modules by themselves. These files name them.
-fn every_list_of_drivers_is_complete() -> Result<()> {
-    for chip in chips()? {
-        let source = format!("drivers/{}/{chip}.rs", chip.trim_end_matches("_rust"));
-        let is_graphic = !fs::read_to_string(top().join(source))?.contains("text::add");
-        let files = [
-            "tools/lcdctl/modules.rs",
-            "tools/lcdctl/lcdctl.1",
-            "system/60-sitronix-lcd.rules",
-        ];
-        let seat = is_graphic.then_some("system/72-sitronix-lcd-seat.rules");
-        for file in files.into_iter().chain(seat) {
-            let text = fs::read_to_string(top().join(file))?;
-            let mut lines = text.lines();
-            let is_list = |line: &str| !file.ends_with("rules") || line.starts_with("DRIVERS==");
-            let is_named = lines.any(|line| is_list(line) && line.contains(&chip));
-            ensure!(is_named, "{file} lacks {chip}");
-        }
-        let waits = format!("softdep {chip} ");
-        let is_named = modprobe_settings()?
-            .iter()
-            .any(|(_, text)| text.contains(&waits));
-        ensure!(is_named, "system/*.conf lack {chip}");
+/// DKMS and the rules go by the drivers' folders, and lcdctl by their table.
+fn no_list_of_drivers_is_kept_by_hand() -> Result<()> {
+    let mut chips = chips()?;
+    let mut table: Vec<_> = TABLE.iter().map(|m| m.name.to_owned()).collect();
+    chips.sort();
+    table.sort();
+    same(&table, &chips)?;
+    for file in [
+        "udev/rules.d/60-sitronix-lcd.rules",
+        "udev/rules.d/72-sitronix-lcd-seat.rules",
+        "modprobe.d/sitronix-lcd-order.conf",
+    ] {
+        let text = fs::read_to_string(cache().join("target/rules/lib").join(file))?;
+        let is_whole = chips.iter().all(|chip| text.contains(chip)) && !text.contains('@');
+        ensure!(is_whole, "{file}:\n{text}");
     }
-    Ok(())
+
+    let rows = TABLE.iter().flat_map(|module| module.rows);
+    let compatibles = rows.map(|row| row.compatible.to_string_lossy().into_owned());
+    let mut grep = Command::new("grep");
+    grep.current_dir(top()).args([
+        "-rnF",
+        "--exclude=*.1",
+        "--exclude=NEWS",
+        "--exclude=changelog",
+    ]);
+    // These two have examples for their users.
+    grep.args(["--exclude=run", "--exclude=test", "--exclude-dir=drivers"]);
+    for name in chips.into_iter().chain(compatibles) {
+        grep.args(["-e", &name]);
+    }
+    let found = grep
+        .args(["system", "scripts", "debian", "tools/lcdctl"])
+        .output()?;
+    same(
+        (
+            &*String::from_utf8_lossy(&found.stdout),
+            found.status.code(),
+        ),
+        ("", Some(1)),
+    )
 }
 
 fn a_new_chip_module_is_refused_by_the_old_lcdkit() -> Result<()> {

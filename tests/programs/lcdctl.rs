@@ -3,9 +3,11 @@
 //! The `lcdctl` command, its udev rule, and the manual's pictures of its test card.
 
 pub mod card;
+mod check;
 mod console;
 mod desktop;
 mod list;
+pub mod loading;
 mod mirror;
 mod pictures;
 mod report;
@@ -19,10 +21,12 @@ use lcdsim::{machine::board::Board, panel::wiring::Bus, session::Vm};
 pub fn register(suite: &mut Suite) {
     tests!(suite, mistakes_are_named);
     card::register(suite);
+    check::register(suite);
     console::register(suite);
     pictures::register(suite);
     list::register(suite);
     switch::register(suite);
+    loading::register(suite);
     udev::register(suite);
     mirror::register(suite);
 }

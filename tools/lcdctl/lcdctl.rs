@@ -4,43 +4,22 @@
 //!
 //! A small board builds it, so it keeps to a few crates that Debian packages.
 //! The manual page is `lcdctl.1`.
+//!
+//! Each folder uses only those below it: `commands` has what users type, `system` the facts about
+//! this machine's panels and drivers, and `os` the kernel's files and ioctls.
 
 #![deny(unsafe_code, clippy::undocumented_unsafe_blocks)]
 
-mod card;
-mod check;
-mod console;
-mod desktop;
-mod diagnosis;
-mod files;
-mod flags;
-mod font;
-#[allow(unsafe_code)]
-mod ioctl;
-mod kms;
-mod kmsg;
-mod limits;
-mod list;
-mod mirror;
-mod modules;
-mod panel;
-mod pattern;
-mod pen;
-mod report;
-mod switch;
-mod touch;
+mod commands;
+mod os;
+mod output;
+mod system;
 
-use std::{
-    env,
-    io::{self, Write},
-    process::ExitCode,
-    time::Duration,
+use commands::{
+    arguments::operand, card, check, console, desktop, hooks::Hook, list, mirror, report, switch,
 };
-
-/// An error is a sentence for the user.
-type Result<T> = std::result::Result<T, String>;
-
-const VERSION: &str = concat!("lcdctl ", env!("CARGO_PKG_VERSION"));
+use output::{complain, say, Result, VERSION};
+use std::{env, process::ExitCode, time::Duration};
 
 const USAGE: &str = "\
 usage: lcdctl [list]                         list the panels, and why any has not bound
@@ -67,7 +46,7 @@ enum Command<'a> {
     Card(Vec<&'a str>, Option<Duration>),
     Mirror(mirror::Options<'a>),
     Check(Vec<&'a str>),
-    Udev(&'a str),
+    Hook(Hook<'a>),
     Console(Option<&'a str>),
     ConsoleBack,
     Desktop(Option<&'a str>),
@@ -92,7 +71,8 @@ fn parse<'a>(arguments: &[&'a str]) -> Result<Command<'a>> {
             let names = names.iter().map(|name| operand(name));
             Ok(Command::Check(names.collect::<Result<_>>()?))
         }
-        ["udev", path] => Ok(Command::Udev(path)),
+        ["udev", path] => Ok(Command::Hook(Hook::Touch(path))),
+        ["hook", ref rest @ ..] => Hook::parse(rest).map(Command::Hook),
         ["console"] => Ok(Command::Console(None)),
         ["console", "--back"] => Ok(Command::ConsoleBack),
         ["console", name] => Ok(Command::Console(Some(operand(name)?))),
@@ -128,22 +108,6 @@ fn seconds(text: &str) -> Result<Duration> {
         .ok_or_else(|| format!("--seconds needs a whole number above 0, not '{text}'"))
 }
 
-fn operand(argument: &str) -> Result<&str> {
-    match argument.starts_with('-') {
-        true => Err(format!("there is no option '{argument}' here")),
-        false => Ok(argument),
-    }
-}
-
-/// Prints a line. Unlike `println!`, it does not panic if the reader has gone.
-fn say(text: &str) {
-    let _ = writeln!(io::stdout(), "{text}");
-}
-
-fn complain(text: &str) {
-    let _ = writeln!(io::stderr(), "lcdctl: {text}");
-}
-
 fn main() -> ExitCode {
     let arguments: Vec<_> = env::args_os().skip(1).collect();
     let arguments: Vec<_> = arguments.iter().map(|a| a.to_string_lossy()).collect();
@@ -157,7 +121,7 @@ fn main() -> ExitCode {
         Ok(Command::Card(names, time)) => card::show(&names, time),
         Ok(Command::Mirror(options)) => mirror::run(&options),
         Ok(Command::Check(names)) => return check::run(&names),
-        Ok(Command::Udev(path)) => touch::for_udev(path),
+        Ok(Command::Hook(hook)) => hook.run(),
         Ok(Command::Console(name)) => console::to_panel(name),
         Ok(Command::ConsoleBack) => console::back(),
         Ok(Command::Desktop(Some(choice))) => desktop::set(choice),

@@ -83,6 +83,8 @@ pub(super) struct Hardware<C: ?Sized> {
     glares: bool,
     /// Whether the backlight is on, where known.
     lit: Option<bool>,
+    /// The chip is on only for a check, so its light stays out.
+    is_kept_dark: bool,
     /// The log has said that the chip lost its settings, and it has not been seen well since.
     is_loss_told: bool,
     /// What the last check found.
@@ -113,6 +115,7 @@ impl<C: Controller + ?Sized> Hardware<C> {
             supply: Supply::find(dev)?,
             backlight,
             lit: None,
+            is_kept_dark: false,
             is_loss_told: false,
             findings: Findings::default(),
             counters,
@@ -266,11 +269,27 @@ impl<C: Controller + ?Sized> Hardware<C> {
         answer == Some(true)
     }
 
-    /// Has a pattern sent and read back, and then the picture again. The panel must be on.
+    /// Has a pattern sent and read back, and leaves the panel as it was.
     pub(super) fn check(&mut self, hz: Option<u32>) -> Result {
-        if !self.power.is_healthy() || self.power.is_halted() {
-            return Err(if self.power.is_failing() { EIO } else { EAGAIN });
+        if self.power.is_failing() {
+            return Err(EIO);
         }
+        if self.power.is_halted() {
+            return Err(EAGAIN);
+        }
+        if self.power.is_healthy() {
+            return self.check_while_on(hz);
+        }
+        let wanted = self.power.wanted();
+        self.power.want(State::On);
+        self.is_kept_dark = true;
+        let checked = self.settle().and_then(|()| self.check_while_on(hz));
+        self.is_kept_dark = false;
+        self.power.want(wanted);
+        self.settle().and(checked)
+    }
+
+    fn check_while_on(&mut self, hz: Option<u32>) -> Result {
         let found = self.chip.readable().ok_or(EINVAL)?.check(hz);
         match found {
             Ok(Findings { wrong: 0, .. }) => self.power.distrust(),
@@ -315,7 +334,7 @@ impl<C: Controller + ?Sized> Hardware<C> {
             Step::Rest => Ok(()),
         }?;
         if step.shows() {
-            self.set_backlight(self.chip.wants_backlight());
+            self.set_backlight(self.chip.wants_backlight() && !self.is_kept_dark);
         }
         Ok(())
     }

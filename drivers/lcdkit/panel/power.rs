@@ -90,6 +90,10 @@ impl Power {
         }
     }
 
+    pub(super) fn wanted(&self) -> State {
+        self.wanted
+    }
+
     pub(super) fn want(&mut self, state: State) {
         self.wanted = state;
     }

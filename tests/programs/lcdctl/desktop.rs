@@ -5,8 +5,7 @@
 use super::{as_user, says};
 use crate::support::*;
 use anyhow::Result;
-use lcdsim::{machine::system::top, session::Vm};
-use std::fs;
+use lcdsim::session::Vm;
 
 pub const RULE: &str = "72-sitronix-lcd-seat.rules";
 const KEPT: &str = "The panels are kept from the desktop.";
@@ -18,9 +17,8 @@ pub fn the_setting_is_shown_and_changed(vm: &Vm) -> Result<()> {
     says(vm, "lcdctl desktop", 0, &["may use the panels", missing])?;
     says(vm, "lcdctl desktop off", 1, &[missing])?;
 
-    vm.shell("mkdir -p /lib/udev/rules.d /etc/udev/rules.d")?;
-    let rule = fs::read(top().join("system").join(RULE))?;
-    vm.put(&format!("/lib/udev/rules.d/{RULE}"), rule)?;
+    vm.shell("mkdir -p /etc/udev/rules.d")?;
+    vm.install_rules("udev/rules.d", "/lib/udev/rules.d")?;
     says(vm, "lcdctl", 0, &[KEPT])?;
     says(vm, &as_user(vm, "lcdctl desktop on")?, 1, &["use sudo"])?;
     says(vm, "lcdctl desktop on", 0, &[GIVEN, "must be restarted"])?;

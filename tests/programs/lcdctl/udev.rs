@@ -3,30 +3,14 @@
 //! The udev rule, under Debian's own udev.
 
 use super::{card, desktop, says, with_monitor};
-use crate::{
-    programs::manual::example,
-    support::*,
-    tests,
-    wiring::shared_compatibles::{DOGS102, FBTFT_ST7789},
-    Suite,
-};
+use crate::{support::*, tests, Suite};
 use anyhow::Result;
-use lcdsim::{
-    machine::board::Board,
-    panel::{chip::Rule, wiring::Bus},
-    session::Vm,
-};
+use lcdsim::{machine::board::Board, panel::wiring::Bus, session::Vm};
 
 pub fn register(suite: &mut Suite) {
     tests!(suite, only_a_drm_drivers_node_is_the_desktops_by_default);
     suite.long = true;
     tests!(suite, udev_gives_access_and_stable_names);
-    suite.needs = "peers";
-    tests!(
-        suite,
-        fbtft_is_not_offered_our_nodes,
-        the_larger_panels_change_drivers_only_when_told
-    );
 }
 
 const LINKS: &str = "/dev/panel/by-path";
@@ -140,65 +124,4 @@ fn only_a_drm_drivers_node_is_the_desktops_by_default() -> Result<()> {
         vm.shell("udevadm settle")?;
         desktop::udev_follows_the_setting(vm)
     })
-}
-
-/// fbtft loads first, as it does on Raspberry Pi OS. It keeps its own node, and tries none of ours.
-fn fbtft_is_not_offered_our_nodes() -> Result<()> {
-    let board = Board::new("peers")
-        .overlay("st7735r-redtab-spi")?
-        .overlay("ph128160t068-laa06-8080")?
-        .part(COLOUR, Bus::Spi, "buswidth = <8>;")
-        .excusing_peer(&[Rule::LitTooSoon, Rule::ShortWait]);
-    board
-        .with(|b| (b.coldplug, b.clients) = (false, true))
-        .run(|vm| {
-            install_modprobe_settings(vm)?;
-            // The drivers are loaded once udev has seen every node.
-            vm.put("/etc/modprobe.d/later.conf", "blacklist st7735r_rust\n")?;
-            vm.start_udev()?;
-            vm.shell("/usr/sbin/modprobe st7735r_rust")?;
-            for (display, driver) in
-                vm.displays()
-                    .zip(["st7735r_rust", "st7735r_rust", "fb_st7735r"])
-            {
-                vm.at_last(|| same(bound_to(display)?.as_str(), driver))?;
-            }
-            same(logged(vm, "probe with driver")?, 0)
-        })
-}
-
-/// Nothing but our rule loads a driver for the first node.
-fn the_larger_panels_change_drivers_only_when_told() -> Result<()> {
-    let board = Board::new("peers")
-        .part(LISTED, Bus::Spi, "")
-        .part(FBTFT_ST7789, Bus::Spi, "")
-        .part(DOGS102, Bus::Spi, "")
-        .with(|b| (b.coldplug, b.clients, b.firmware) = (false, true, vec![listed_firmware()]));
-    let choice = example("migration", "sudo lcdctl switch")?.replace("sudo ", "");
-    let choice_in_0_3_0 = r"printf 'blacklist %s\n' fb_st7735r fb_st7789v fb_uc1701 st7735r panel_mipi_dbi hd44780 |
-        tee /etc/modprobe.d/sitronix-lcd.conf /etc/modprobe.d/sitronix-lcd-more.conf";
-    let ours = ["mipi_dbi_rust", "st7789_rust", "st7565s_rust"];
-    let choice_in_0_2_0 =
-        r"printf 'blacklist %s\n' fb_st7735r st7735r hd44780 >/etc/modprobe.d/sitronix-lcd.conf";
-    let theirs = ["panel-mipi-dbi-spi", "fb_st7789v", "fb_uc1701"];
-    for (step, expected) in [
-        ("", theirs),
-        (choice_in_0_2_0, theirs),
-        (choice_in_0_3_0, ours),
-        (&choice, ours),
-    ] {
-        // Only the other drivers are excused.
-        let excused = [Rule::LitTooSoon, Rule::ShortWait, Rule::DriveVoltage];
-        let board = (board.clone()).tolerating(&excused.repeat((expected == theirs).into()));
-        board.run(|vm| {
-            install_modprobe_settings(vm)?;
-            vm.shell(step)?;
-            vm.start_udev()?;
-            vm.shell("/usr/sbin/modprobe -ab st7789_rust st7565s_rust spi:st7789v spi:uc1701")?;
-            vm.displays()
-                .zip(expected)
-                .try_for_each(|(display, driver)| same(bound_to(display)?.as_str(), driver))
-        })?;
-    }
-    Ok(())
 }

@@ -127,3 +127,12 @@ pub fn read(module: &'static Module, node: &Node) -> Result<Reading> {
     }?;
     Ok(Reading { row, setup })
 }
+
+/// Returns the size of a picture that starts at the first address of a larger memory.
+pub fn size_in_a_corner(setup: &Setup) -> Option<(usize, usize)> {
+    let size = setup.mode.size;
+    let least = |sides: &[usize]| sides.iter().copied().min().unwrap_or(0);
+    let memory = least(setup.chip.ram_widths) * least(setup.chip.ram_heights);
+    let is_smaller = size.width * size.height < memory;
+    (is_smaller && setup.origin == (0, 0)).then_some((size.width, size.height))
+}

@@ -283,6 +283,11 @@ fn the_mirror_reads_video_in_rows_and_in_sand() -> Result<()> {
                 &in_columns(&both, column, 70),
                 &planes,
             )?;
+            // HEVC has each plane in columns of its own, whose height is given as the pitch.
+            let luma = in_columns(&rows(&[0], (1, 1)), column, 48);
+            let chroma = in_columns(&rows(&[1, 2], (2, 2)), column, 24);
+            let planes = [(0, 48), (luma.len(), 24)];
+            check(b"NV12", sand(column, 0), &[luma, chroma].concat(), &planes)?;
         }
     }
 
@@ -322,7 +327,8 @@ fn the_mirror_names_what_it_cannot_read() -> Result<()> {
             rgb,
             "RG24 in the layout BROADCOM_VC4_T_TILED",
         ),
-        (b"NV12", sand(128, 0), 99_999, nv12, "BROADCOM_SAND128"),
+        (b"NV12", sand(128, 0), 99_999, &[(0, 39), (9000, 20)], short),
+        (b"NV12", sand(128, 0), 99_999, &[(0, 40), (9000, 0)], short),
         (b"P030", sand(128, 60), 99_999, nv12, "format, P030,"),
         (b"C8  ", LINEAR, 99_999, rgb, "format, C8,"),
         (b"\xff\0\n!", LINEAR, 99_999, rgb, r"format, \xff\x00\n!,"),

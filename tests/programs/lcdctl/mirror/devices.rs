@@ -13,6 +13,7 @@ use lcdprotocol::{Extra, Kms, Layout, Request};
 use lcdsim::{
     machine::board::Board,
     panel::{
+        chip::Rule,
         picture::{Format, Picture, BLACK, WHITE},
         wiring::Bus,
     },
@@ -22,7 +23,9 @@ use std::time::{Duration, Instant};
 
 pub fn register(suite: &mut Suite) {
     tests!(suite, the_mirror_follows_the_monitor);
-    suite.long = true;
+    (suite.needs, suite.long) = ("peers", true);
+    tests!(suite, the_mirror_draws_on_another_drivers_panel);
+    suite.needs = "stock";
     tests!(
         suite,
         the_mirror_stays_small,
@@ -63,6 +66,42 @@ fn the_mirror_follows_the_monitor() -> Result<()> {
         it_takes_its_options(vm)?;
         it_keeps_to_its_rate(vm)?;
         it_outlives_its_devices(vm)
+    })
+}
+
+/// The first has 16 bits a pixel and no card. The second has 32, and is off until it is asked.
+fn the_mirror_draws_on_another_drivers_panel() -> Result<()> {
+    let board = Board::new("peers")
+        .part(COLOUR, Bus::Spi, "buswidth = <8>; TIED")
+        .part(JIANDA, Bus::Spi, r#"compatible = "jianda,jd-t18003-t01";"#)
+        .tolerating(&[Rule::LitTooSoon, Rule::ShortWait]);
+    let board = board.with(|b| b.drivers = &["fb_st7735r", "st7735r"]);
+    board.with_monitor(VGA).run(|vm| {
+        let paths = [vm.display(0).fbdev_path()?, vm.display(1).fbdev_path()?];
+        let choice = "name one of the panels: spi0.2, spi0.3";
+        says(vm, "lcdctl mirror", 1, &[choice])?;
+        let card = vm.open_card(MONITOR)?;
+        let mirrors = [Mirror::start(vm, "spi0.2")?, Mirror::start(vm, &paths[1])?];
+        for seed in [1, 2] {
+            let picture = artwork(VGA, seed);
+            card.show_in_its_mode(&picture)?;
+            for (display, mirror) in vm.displays().zip(&mirrors) {
+                mirror.until(display.name(), || display.mirrors(&picture))?;
+            }
+        }
+        says(vm, "lcdctl mirror spi0.2", 1, &["another program"])?;
+        mirrors.into_iter().try_for_each(Mirror::stop)?;
+
+        // Nor need the panel be one that our drivers know.
+        let compatible = vm.display(0).sysfs("of_node/compatible");
+        vm.shell(&format!(
+            "printf 'acme,tft\\0' >/tmp/other; mount --bind /tmp/other {compatible}
+            echo spi0.3 >/sys/bus/spi/drivers/st7735r/unbind"
+        ))?;
+        let (mirror, picture) = (Mirror::start(vm, "")?, artwork(VGA, 3));
+        card.show_in_its_mode(&picture)?;
+        mirror.until("an unknown chip", || vm.display(0).mirrors(&picture))?;
+        mirror.stop()
     })
 }
 

@@ -3,7 +3,7 @@
 //! Debian's own programs in the guest: udev, and a desktop on the monitor.
 
 use super::{display::Display, vm::Vm};
-use crate::{machine::system::top, panel::picture::Picture};
+use crate::{machine::system::cache, panel::picture::Picture};
 use anyhow::{ensure, Context, Result};
 use std::fs;
 
@@ -39,14 +39,30 @@ impl Vm {
         .map(drop)
     }
 
+    /// Copies what the packages put in one folder of `lib` to the guest.
+    pub fn install_rules(&self, folder: &str, target: &str) -> Result<()> {
+        self.shell(&format!("mkdir -p {target}"))?;
+        for file in fs::read_dir(cache().join("target/rules/lib").join(folder))? {
+            let file = file?;
+            let name = file.file_name().to_string_lossy().into_owned();
+            self.put(&format!("{target}/{name}"), fs::read(file.path())?)?;
+        }
+        Ok(())
+    }
+
     /// Starts udev with Debian's rules for devices and ours, and replays the events as a boot does.
     pub fn start_udev(&self) -> Result<()> {
+        self.start_udev_for("-s spi -s platform -s drm -s graphics -s misc -s input")
+    }
+
+    /// The same, for the devices that these options of `udevadm trigger` match.
+    pub fn start_udev_for(&self, options: &str) -> Result<()> {
         self.mount_debian()?;
         self.shell(
             "set -e; mkdir -p /etc/udev/rules.d; ln -s busybox /bin/chgrp; ln -s busybox /bin/chmod
             cd /usr/lib/udev/rules.d
             for rule in *; do
-                case $rule in 50-udev-default.* | 60-drm.* | 60-input-id.* | 7[13]-seat*) ;; *) ln -s /dev/null /etc/udev/rules.d/$rule ;; esac
+                case $rule in 50-udev-default.* | 60-drm.* | 60-input-id.* | 7[13]-seat* | 80-drivers.*) ;; *) ln -s /dev/null /etc/udev/rules.d/$rule ;; esac
             done",
         )?;
         self.put("/etc/group", "root:x:0:\nvideo:x:44:member\n")?;
@@ -54,13 +70,7 @@ impl Vm {
             "/etc/passwd",
             "root:x:0:0::/:/bin/sh\nmember:x:1000:1000::/:/bin/sh\nother:x:1001:1001::/:/bin/sh\n",
         )?;
-        for file in fs::read_dir(top().join("system"))? {
-            let file = file?;
-            let name = file.file_name().to_string_lossy().into_owned();
-            if name.ends_with(".rules") {
-                self.put(&format!("/etc/udev/rules.d/{name}"), fs::read(file.path())?)?;
-            }
-        }
+        self.install_rules("udev/rules.d", "/etc/udev/rules.d")?;
         // A framebuffer is made after the probe, and udev is to find it there.
         let has_card = |display: &Display| self.list(&display.sysfs("drm")).is_ok();
         for display in self
@@ -70,10 +80,10 @@ impl Vm {
         {
             display.fbdev_path()?;
         }
-        self.shell(
+        self.shell(&format!(
             "set -e; /usr/lib/systemd/systemd-udevd --daemon >/tmp/udev.log 2>&1
-            udevadm trigger --action=add -s spi -s platform -s drm -s graphics -s misc -s input; udevadm settle",
-        )
+            udevadm trigger --action=add {options}; udevadm settle"
+        ))
         .map(drop)
     }
 

@@ -1,0 +1,93 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! What udev, modprobe, the initramfs and the package ask lcdctl. So none of them knows a compatible.
+
+mod loading;
+mod touch;
+
+use crate::{
+    output::{say, Result},
+    system::{
+        choice::{self, Choice},
+        device::Device,
+        old::Old,
+    },
+};
+use lcd_drivers::compatibles::Dialect;
+use std::path::Path;
+
+pub enum Hook<'a> {
+    /// A device has appeared. It prints udev's properties, which say what to load.
+    Device(&'a str),
+    /// This module of ours is about to be loaded.
+    Module(&'a str),
+    /// Prints `drm` if a path in sysfs is, or is below, a device whose node is a DRM driver's.
+    Dialect(&'a str),
+    /// An input device, or a panel's card, has appeared.
+    Touch(&'a str),
+    /// Prints a line for each panel, with the modules that may drive it.
+    Modules,
+    /// Prints a line for each command file: the panel's directory in sysfs, and the file's name.
+    CommandFiles,
+    /// Moves an earlier release's choice of drivers into one file.
+    Upgrade,
+}
+
+impl<'a> Hook<'a> {
+    pub fn parse(arguments: &[&'a str]) -> Result<Self> {
+        match *arguments {
+            ["device", path] => Ok(Self::Device(path)),
+            ["module", name] => Ok(Self::Module(name)),
+            ["dialect", path] => Ok(Self::Dialect(path)),
+            ["modules"] => Ok(Self::Modules),
+            ["command-files"] => Ok(Self::CommandFiles),
+            ["upgrade"] => Ok(Self::Upgrade),
+            _ => Err("hook is only for the package's own rules and scripts".into()),
+        }
+    }
+
+    pub fn run(self) -> Result<()> {
+        match self {
+            Self::Device(path) => loading::for_device(Path::new(path)),
+            Self::Module(name) => loading::before_module(name),
+            Self::Dialect(path) => {
+                let device = Path::new(path).ancestors().find_map(Device::at);
+                if device.is_some_and(|device| device.node.is_for_drm()) {
+                    say("drm");
+                }
+            }
+            Self::Touch(path) => touch::for_udev(path)?,
+            Self::Modules => Device::all().iter().for_each(print_modules),
+            Self::CommandFiles => Device::all().iter().for_each(print_command_files),
+            Self::Upgrade => Choice::read()
+                .and_then(|choice| choice.write())
+                .map_err(|error| format!("cannot bring {} up to date: {error}", choice::FILE))?,
+        }
+        Ok(())
+    }
+}
+
+fn print_modules(device: &Device) {
+    if let Some(claim) = device.node.claim() {
+        let old = Old::wanting(&device.node).into_iter().map(|old| old.module);
+        say(&old.chain([claim.module]).collect::<Vec<_>>().join(" "));
+    }
+}
+
+fn print_command_files(
+    Device {
+        node, directory, ..
+    }: &Device,
+) {
+    let Some(claim) = node.claim() else { return };
+    let own = node
+        .first_compatible()
+        .filter(|_| claim.dialect == Dialect::CommandFile);
+    for name in own
+        .map(|name| name + ".bin")
+        .into_iter()
+        .chain(node.text("firmware-name"))
+    {
+        say(&format!("{} {name}", directory.display()));
+    }
+}

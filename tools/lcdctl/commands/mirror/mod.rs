@@ -1,0 +1,186 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! `lcdctl mirror`: shows another display's picture on a panel.
+//!
+//! This module has the devices and the timing, and the library in `../../render` has the pixels. The
+//! mirror changes no setting, so it needs no clean-up: when a signal ends it, the kernel closes its
+//! files and gives the panel back.
+
+mod buffers;
+mod console;
+mod fbdev;
+mod feed;
+mod foreign;
+mod messages;
+mod monitor;
+mod options;
+mod pace;
+mod properties;
+mod screens;
+mod source;
+mod target;
+
+pub use options::Options;
+
+use crate::{
+    os::{
+        files,
+        kms::{self, Output},
+    },
+    output::{say, Result},
+    system::{device::Device, panel::System},
+};
+use drm::{buffer::Buffer, control::Device as _};
+use feed::{Feed, RETRY};
+use foreign::Foreign;
+use lcdrender::{Canvas, Size};
+use messages::Messages;
+use pace::Pace;
+use std::{convert::Infallible, fs::File, io, ops::Range, thread};
+use target::Target;
+
+pub fn run(options: &Options) -> Result<()> {
+    let panel = find_panel(options.panel)?;
+    if panel.lcd().is_some() {
+        let name = &panel.name;
+        return Err(format!(
+            "{name} is a character display, and the mirror needs a graphic one"
+        ));
+    }
+    let mut feed = Feed::open(options, &panel)?;
+    let (mut has_begun, mut messages) = (false, Messages::default());
+    loop {
+        let mut is_shown = false;
+        let Err(cause) = on_panel(&panel, &mut feed, options, &mut is_shown);
+        has_begun |= is_shown;
+        if !has_begun {
+            return Err(cause);
+        }
+        if is_shown {
+            messages = Messages::default();
+        }
+        messages.once(&format!("waiting for {}: {cause}", panel.name));
+        // The source still needs its console restored and its old buffers let go.
+        feed.look();
+        thread::sleep(RETRY);
+    }
+}
+
+/// Returns the named panel, or the only one. Those of our drivers come first.
+fn find_panel(name: Option<&str>) -> Result<Device> {
+    let mut panels = Device::all();
+    panels.retain(|device| {
+        device.is_graphic_panel() && name.is_none_or(|name| device.is_called(name))
+    });
+    if panels.iter().any(|device| device.our_driver().is_some()) {
+        panels.retain(|device| device.our_driver().is_some());
+    }
+    match &panels[..] {
+        // This says what is wrong.
+        [] => System::read()?.named_or_only_graphic(name).cloned(),
+        [only] => Ok(only.clone()),
+        _ => {
+            let names: Vec<_> = panels.iter().map(|device| device.name.as_str()).collect();
+            Err(format!("name one of the panels: {}", names.join(", ")))
+        }
+    }
+}
+
+/// Runs until the panel fails. `is_shown` is set once it has been taken.
+fn on_panel(
+    panel: &Device,
+    feed: &mut Feed,
+    options: &Options,
+    is_shown: &mut bool,
+) -> Result<Infallible> {
+    let mut mirror = Mirror {
+        panel,
+        feed,
+        options,
+        is_shown,
+    };
+    match (panel.our_driver(), panel.framebuffer(), panel.card()) {
+        (None, Some(number), _) => mirror.on_framebuffer(number),
+        (_, _, Some(path)) => {
+            let file = files::open_video(&path, true)?;
+            mirror
+                .on_card(&file)
+                .map_err(|error| kms::failure(&path, &error))
+        }
+        _ => Err("it is not bound to its driver".into()),
+    }
+}
+
+struct Mirror<'a> {
+    panel: &'a Device,
+    feed: &'a mut Feed,
+    options: &'a Options<'a>,
+    is_shown: &'a mut bool,
+}
+
+impl Mirror<'_> {
+    fn on_card(&mut self, file: &File) -> io::Result<Infallible> {
+        let output = Output::of(file)?;
+        let (picture, mut buffer) = output.framebuffer()?;
+        let stride = buffer.pitch() as usize / size_of::<u32>();
+        let mut frame = output.card.map_dumb_buffer(&mut buffer)?;
+        let frame = bytemuck::cast_slice_mut(&mut frame);
+        let mut target = Target::new(&output, picture);
+        let mut present = |_: &[u32], rows: &[Range<usize>], is_lit| target.present(rows, is_lit);
+        self.follow(
+            output.size(),
+            output.refresh_hz(),
+            frame,
+            stride,
+            &mut present,
+        )
+    }
+
+    fn on_framebuffer(&mut self, number: u32) -> Result<Infallible> {
+        let mut target = Foreign::open(number)?;
+        let (width, height) = target.size();
+        let mut frame = vec![0; width * height];
+        let mut present = |frame: &[u32], rows: &[Range<usize>], _| target.present(frame, rows);
+        self.follow(
+            (width, height),
+            foreign::REFRESH_HZ,
+            &mut frame,
+            width,
+            &mut present,
+        )
+        .map_err(|error| format!("cannot write to /dev/fb{number}: {error}"))
+    }
+
+    /// Draws in `frame`, which is black and has a row every `stride` words, and has that presented.
+    fn follow(
+        &mut self,
+        size: Size,
+        refresh_hz: u32,
+        frame: &mut [u32],
+        stride: usize,
+        present: &mut Present,
+    ) -> io::Result<Infallible> {
+        let mut canvas = Canvas::new(size, self.options.framing, self.panel.is_monochrome());
+        let mut pace = Pace::new(refresh_hz.min(self.options.fps.unwrap_or(u32::MAX)));
+        loop {
+            pace.wait(|| self.feed.has_flipped());
+            let Some(shot) = self.feed.look() else {
+                continue;
+            };
+            let drawn = pace.time(|sample| canvas.draw(&shot.scene, sample, frame, stride));
+            let is_lit = shot.is_lit();
+            drop(shot);
+            present(frame, &drawn.rows, is_lit)?;
+            if !std::mem::replace(self.is_shown, true) {
+                say(&format!(
+                    "{} mirrors {}.",
+                    self.panel.name,
+                    self.feed.name()
+                ));
+            }
+        }
+    }
+}
+
+/// Takes the frame, the rows of it that have changed, and whether the source is lit.
+type Present<'a> = dyn FnMut(&[u32], &[Range<usize>], bool) -> io::Result<()> + 'a;

@@ -1,0 +1,10 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! The kernel's interfaces. Nothing here knows of our drivers.
+
+pub mod files;
+#[allow(unsafe_code)]
+pub mod ioctl;
+pub mod kms;
+pub mod kmsg;
+pub mod pen;
