@@ -4,19 +4,17 @@
 
 use super::{
     advice::Advice,
-    place::Place, //
+    place::Place,
+    wiring, //
 };
 use crate::{
     compatibles::Dialect,
     dbi::{
         setup::{
-            Answers,
             Depth,
-            Framing,
             ScannedLines,
             Setup,
-            Startup,
-            Wiring, //
+            Startup, //
         },
         tables::{
             gamma::Gamma,
@@ -85,49 +83,8 @@ pub(super) fn list(node: &dyn Properties, init: Option<List>) -> Result<Option<L
     }
 }
 
-/// Returns the wiring of a node that has none of fbtft's words.
-pub(super) fn wiring(node: &dyn Properties, board: &Board) -> Result<Wiring> {
-    node.check_lines(&[c"reset-gpios"])?;
-    let is_readable = node.flag(c"sitronix,readable")? || node.has(c"spi-3wire");
-    Ok(Wiring {
-        is_spi: node.is_on_spi(),
-        framing: Framing::Either,
-        has_shift_registers: board.has_shift_registers,
-        may_lack_chip_select: board.chip.may_lack_chip_select && node.has(c"spi-cpol"),
-        has_chip_select: false,
-        reset_level: board.reset_level,
-        answers: if is_readable {
-            Answers::Yes
-        } else {
-            Answers::No
-        },
-    })
-}
-
-fn wiring_with(node: &dyn Properties, board: &Board, words: &Words<'_>) -> Result<Wiring> {
-    let mut wiring = wiring(node, board)?;
-    wiring.has_shift_registers |= words.has_wide_registers;
-    if wiring.has_shift_registers && !wiring.is_spi {
-        return Err(node.reject(fmt!("this board has shift registers, so it must be on SPI")));
-    }
-    wiring.framing = match (words.bus_width, wiring.has_shift_registers) {
-        (None, false) => Framing::Either,
-        (Some(9), false) => Framing::NineBits,
-        (Some(9), true) => {
-            return Err(node.reject(fmt!(
-                "this board has shift registers, so buswidth must be 8"
-            )));
-        }
-        _ => Framing::Line,
-    };
-    if wiring.framing != Framing::NineBits {
-        node.check_lines(&[c"dc-gpios"])?;
-    }
-    Ok(wiring)
-}
-
-/// What each dialect finds in its own way.
-pub(super) struct Reading {
+/// The parts of a setup that each dialect finds in its own way.
+pub(super) struct Draft {
     /// The property that turns the picture.
     pub(super) angle: &'static CStr,
     pub(super) mounting: Mounting,
@@ -139,7 +96,7 @@ pub(super) struct Reading {
     pub(super) is_list_sent_whole: bool,
 }
 
-impl Reading {
+impl Draft {
     pub(super) fn finish(
         self,
         node: &dyn Properties,
@@ -188,7 +145,7 @@ impl Reading {
             inverted,
             gamma: self.gamma,
             startup,
-            wiring: wiring_with(node, board, words)?,
+            wiring: wiring::read(node, board, words)?,
             scan: None,
             wants_smooth: node.flag(c"sitronix,smooth")?,
             presentation: Presentation::with(dialect, words, board.chip.led_name),

@@ -5,7 +5,7 @@
 use super::{
     common::{
         self,
-        Reading, //
+        Draft, //
     },
     place::Place, //
 };
@@ -72,7 +72,7 @@ pub(super) fn read(
         }
         Some(curves) => Some(Gamma::new(curves, board.chip.gamma_bits)),
     };
-    let reading = Reading {
+    let draft = Draft {
         place: Place::read_fbtfts(node, board, &words, turn, has_init)?,
         is_list_sent_whole: has_init,
         angle: c"rotate",
@@ -81,5 +81,5 @@ pub(super) fn read(
         mounting,
         madctl,
     };
-    reading.finish(node, dialect, board, &words)
+    draft.finish(node, dialect, board, &words)
 }

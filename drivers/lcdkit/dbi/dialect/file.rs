@@ -2,7 +2,7 @@
 
 //! The nodes of `panel-mipi-dbi-spi.yaml`, whose chip is known only by its file of commands.
 
-use super::common;
+use super::wiring;
 use crate::{
     compatibles::Dialect,
     dbi::{
@@ -30,7 +30,8 @@ use crate::{
         Level,
         List,
         Properties,
-        Value, //
+        Value,
+        Words, //
     }, //
 };
 use kernel::{
@@ -129,8 +130,7 @@ pub(super) fn read(node: &dyn Properties, board: &'static Board) -> Result<Setup
         node.number(c"height-mm", 0..=1000, Some(0))?,
     );
 
-    node.check_lines(&[c"dc-gpios"])?;
-    let mut wiring = common::wiring(node, board)?;
+    let mut wiring = wiring::read(node, board, &Words::default())?;
     // Some chips need SPI mode 3 even with a chip select.
     wiring.has_chip_select = node.has(c"sitronix,readable");
     if node.has(c"write-only") {

@@ -10,6 +10,7 @@ mod own;
 mod place;
 #[cfg(CONFIG_LCDKIT_KUNIT_TEST)]
 mod tests;
+mod wiring;
 
 use super::{
     setup::{

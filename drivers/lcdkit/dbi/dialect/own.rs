@@ -7,7 +7,7 @@
 use super::{
     common::{
         self,
-        Reading, //
+        Draft, //
     },
     place::{
         agreed,
@@ -64,7 +64,7 @@ fn with_words(
     let angle = agreed(node, [c"rotation", c"rotate"], words.rotate)?;
     let mounting = Mounting::read(node, quarter_turns(node, angle)?, board.size_mm)?;
     let madctl = common::addressing(node, board, &mounting, &words)?;
-    let reading = Reading {
+    let draft = Draft {
         place: Place::read(node, board, &words, board.orientation(madctl))?,
         gamma: common::gamma(node, board, words.gamma)?,
         list: common::list(node, words.init.take())?,
@@ -73,5 +73,5 @@ fn with_words(
         mounting,
         madctl,
     };
-    reading.finish(node, dialect, board, &words)
+    draft.finish(node, dialect, board, &words)
 }
