@@ -21,9 +21,9 @@ use lcdsim::{
 };
 use std::time::Instant;
 
-const MISO: &str = "sitronix,readable;";
+pub const MISO: &str = "sitronix,readable;";
 const RDDPM: Event = Event::Command(0x0a);
-const GARBLED: [Rule; 4] = [
+pub const GARBLED: [Rule; 4] = [
     Rule::BadArgument,
     Rule::UnknownCommand,
     Rule::ShortWait,

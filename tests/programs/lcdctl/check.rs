@@ -4,24 +4,22 @@
 //! that they find.
 
 use super::says;
-use crate::{shared_tests, support::*, Suite};
+use crate::{
+    reliability::reading::{GARBLED, MISO},
+    shared_tests,
+    support::*,
+    Suite,
+};
 use anyhow::{ensure, Result};
 use lcdsim::{
     machine::board::Board,
-    panel::{chip::Rule, wiring::Bus, Event, Flaw},
+    panel::{wiring::Bus, Event, Flaw},
     session::Display,
 };
 
-const MISO: &str = "sitronix,readable;";
 const AT_10_MHZ: &str = "sitronix,readable; spi-max-frequency = <10000000>;";
 const AT_1_MHZ: &str = "sitronix,readable; spi-max-frequency = <1000000>;";
 const AT_400_KHZ: &str = "sitronix,readable; spi-max-frequency = <400000>;";
-const GARBLED: [Rule; 4] = [
-    Rule::BadArgument,
-    Rule::UnknownCommand,
-    Rule::ShortWait,
-    Rule::LitTooSoon,
-];
 
 pub fn register(suite: &mut Suite) {
     shared_tests!(
