@@ -5,8 +5,10 @@
 use core::str;
 
 const ESC: u8 = 0x1b;
+const BEL: u8 = 0x07;
 
-/// A sequence that is still unknown at this length is dropped, as in the kernel's charlcd.
+/// One of charlcd's own sequences, which start with `ESC[L`, is dropped if it is still unknown at
+/// this length, as in the kernel.
 const LONGEST_ESCAPE: usize = 24;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -37,6 +39,8 @@ pub(crate) enum Action {
     ShiftLeft,
     ShiftRight,
     EraseToEnd,
+    /// The same, and all rows below.
+    EraseBelow,
     Reinitialise,
     Move {
         x: Option<usize>,
@@ -54,6 +58,8 @@ pub(crate) enum Action {
 enum State {
     Text,
     Escape,
+    /// In the text of a sequence that has one, such as a window's title.
+    String,
 }
 
 #[derive(Clone)]
@@ -82,14 +88,16 @@ impl Parser {
     pub(crate) fn undecided(&self) -> &[u8] {
         match self.state {
             State::Text => &self.held[..self.len],
-            State::Escape => &[],
+            State::Escape | State::String => &[],
         }
     }
 
     pub(crate) fn feed(&mut self, byte: u8, emit: &mut dyn FnMut(Action)) {
         match self.state {
-            State::Escape if byte != b'\n' && byte != ESC => self.continue_escape(byte, emit),
-            State::Escape => {
+            State::Escape if self.belongs_to_escape(byte) => self.continue_escape(byte, emit),
+            State::String if byte == BEL => self.state = State::Text,
+            State::String if byte != b'\n' && byte != ESC => {}
+            State::Escape | State::String => {
                 (self.state, self.len) = (State::Text, 0);
                 self.start(byte, emit);
             }
@@ -133,10 +141,21 @@ impl Parser {
         }
     }
 
+    fn belongs_to_escape(&self, byte: u8) -> bool {
+        if self.held[..self.len].starts_with(b"[L") {
+            return byte != b'\n' && byte != ESC;
+        }
+        matches!(byte, b' '..=b'~')
+    }
+
     fn continue_escape(&mut self, byte: u8, emit: &mut dyn FnMut(Action)) {
+        // Of a long sequence of a terminal's, only the start and the last byte matter.
+        self.len = self.len.min(LONGEST_ESCAPE - 1);
         self.hold(byte);
         let action = match &self.held[..self.len] {
-            b"[2J" => Some(Action::Clear),
+            b"[2J" | b"c" => Some(Action::Clear),
+            b"[J" | b"[0J" => Some(Action::EraseBelow),
+            b"[K" | b"[0K" => Some(Action::EraseToEnd),
             b"[H" => Some(Action::Home),
             [b'%', set @ (b'@' | b'G')] => {
                 self.utf8 = *set == b'G';
@@ -150,7 +169,14 @@ impl Parser {
             [b'[', b'L', b'G', definition @ .., b';'] => glyph(definition),
             [b'[', b'L', b'x' | b'y', .., b';'] => movement(&self.held[2..self.len - 1]),
             [b'[', b'L', letter] if by_letter(*letter).is_some() => by_letter(*letter),
-            _ if self.len < LONGEST_ESCAPE => return,
+            [b'[', b'L', ..] if self.len < LONGEST_ESCAPE => return,
+            [b'[', b'L', ..] => None,
+            // The others end as ECMA-48 says: at a final byte, or with their string.
+            [b']' | b'P' | b'X' | b'^' | b'_'] => {
+                (self.state, self.len) = (State::String, 0);
+                return;
+            }
+            [b'['] | [b'[', .., b' '..=b'?'] | [.., b' '..=b'/'] => return,
             _ => None,
         };
         (self.state, self.len) = (State::Text, 0);
@@ -263,10 +289,18 @@ mod tests {
     }
 
     #[test]
-    fn an_unknown_sequence_ends_at_a_newline_an_escape_or_24_bytes() {
-        assert!(parses(b"\x1b[Kabc\nd", &[Newline, Code(b'd')]));
-        assert!(parses(b"\x1b[Kabc\x1b[H", &[Home]));
-        assert!(parses(b"\x1b123456789012345678901234z", &[Code(b'z')]));
+    fn an_unknown_code_of_charlcds_ends_at_a_newline_an_escape_or_24_bytes() {
+        assert!(parses(b"\x1b[Lqabc\nd", &[Newline, Code(b'd')]));
+        assert!(parses(b"\x1b[Lqabc\x1b[H", &[Home]));
+        assert!(parses(b"\x1b[Lq456789012345678901234z", &[Code(b'z')]));
+    }
+
+    #[test]
+    fn any_other_sequence_ends_at_its_final_byte_or_before_one_that_it_cannot_have() {
+        assert!(parses(b"\x1b[3J\x1b[?1;2$p\x1b=\x1b#8z", &[Code(b'z')]));
+        assert!(parses(b"\x1b[1\r\x1b\x0c", &[CarriageReturn, Clear]));
+        assert!(parses("\x1b[1°".as_bytes(), &[Character('°')]));
+        assert!(parses(b"\x1b]0;no end\nz", &[Newline, Code(b'z')]));
     }
 
     #[test]

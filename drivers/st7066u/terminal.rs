@@ -134,6 +134,12 @@ impl Terminal {
             Action::ShiftLeft => self.shift = (self.shift + 1) % ring,
             Action::ShiftRight => self.shift = (self.shift + ring - 1) % ring,
             Action::EraseToEnd => self.erase_from(self.x),
+            Action::EraseBelow => {
+                self.erase_from(self.x);
+                for (x, y) in self.layout.places().filter(|place| place.1 > self.y) {
+                    self.cells[self.layout.index(x, y)] = Cell::BLANK;
+                }
+            }
             Action::Reinitialise => {
                 *self = Self {
                     glyphs: self.glyphs,

@@ -4,8 +4,8 @@
 //!
 //! The streams avoid the differences that the manual lists.
 
-use crate::{support::*, Suite};
-use anyhow::{Context, Result};
+use crate::{support::*, tests, Suite};
+use anyhow::{ensure, Context, Result};
 use lcdsim::{
     machine::board::Board,
     panel::{chip::Rule, module, wiring::Bus},
@@ -32,7 +32,7 @@ const STREAMS: &[&[u8]] = &[
     b"\x1b[LD\x1b[L+\x1b[LF\x1b[Lf",
     b"\x1b[2Jtop\nbottom\x1b[Lc\x1b[Ln",
     b"\x1b[LN\x1b[Lx;\x1b[Lx1q;ok",
-    b"\x1b[Zunknown\nnext",
+    b"\x1b[Z\nnext\x1b[1;31m\n",
     b"\x1b[Lq12345678901234567890123",
     b"\x1b[LC\x1b[Lx30;dropped\x1b[Lx3;here",
     b"\x0c\x1b[LI",
@@ -53,7 +53,32 @@ fn random_piece(random: &mut fastrand::Rng, rows: usize) -> String {
     )
 }
 
+/// What programs send to a terminal, and the two rows that it leaves of "before" and "below".
+/// Mainline drops each "new" with the sequence before it.
+const FOR_A_TERMINAL: &[(&str, [&str; 2])] = &[
+    // `clear`, from ncurses for xterm and for the console, and from BusyBox.
+    ("\x1b[H\x1b[2J\x1b[3Jnew\n", ["new", ""]),
+    ("\x1b[H\x1b[J\x1b[3Jnew\n", ["new", ""]),
+    ("\x1b[H\x1b[Jnew\n", ["new", ""]),
+    ("\x1bcnew\n", ["new", ""]),
+    ("\x1b[H\x1b[Knew", ["new", "below"]),
+    ("\x1b[H\x1b[?25l\x1b[1 qnew\x1b[0m", ["newore", "below"]),
+    (
+        "\x1b[H\x1b[38;2;255;255;255;48;2;100;100;100mnew",
+        ["newore", "below"],
+    ),
+    ("\x1b[H\x1b7\x1b)0new", ["newore", "below"]),
+    (
+        "\x1b[H\x1b]0;a title\x07\x1b]8;;\x1b\\new",
+        ["newore", "below"],
+    ),
+];
+
 pub fn register(suite: &mut Suite) {
+    tests!(
+        suite,
+        a_terminals_sequences_lose_no_text_as_they_do_on_mainline
+    );
     suite.add("every_code_agrees", || {
         compare(
             (16, 2),
@@ -95,12 +120,9 @@ pub fn agree(vm: &Vm) -> Result<()> {
     vm.display(1).glass().must_equal(&vm.display(0).glass())
 }
 
-/// Mainline does not wait for the chip's slowest clock, so its short waits are let pass.
-fn compare(
-    (columns, rows): (usize, usize),
-    streams: Vec<Vec<u8>>,
-    write_size: usize,
-) -> Result<()> {
+/// Mainline's display is the first. It does not wait for the chip's slowest clock, so its short
+/// waits are let pass.
+fn with_both((columns, rows): (usize, usize), test: impl FnOnce(&Vm) -> Result<()>) -> Result<()> {
     let glass = module::characters(columns, rows);
     let size = format!("display-width-chars = <{columns}>; display-height-chars = <{rows}>;");
     let node = |compatible| format!("compatible = \"{compatible}\"; {size}");
@@ -113,14 +135,38 @@ fn compare(
             // Mainline's driver takes /dev/lcd, and flashes the backlight for four seconds.
             vm.shell("modprobe board_gpio; modprobe hd44780; modprobe st7066u_rust; sleep 4.5")?;
             quiet(vm.display(1))?;
-            for stream in [prologue().into_bytes()].iter().chain(&streams) {
-                for node in ["/dev/lcd", "/dev/lcd1"] {
-                    stream
-                        .chunks(write_size)
-                        .try_for_each(|bytes| vm.put(node, bytes))?;
-                }
-                agree(vm).with_context(|| format!("after {}", stream.escape_ascii()))?;
-            }
-            Ok(())
+            test(vm)
         })
+}
+
+fn compare(size: (usize, usize), streams: Vec<Vec<u8>>, write_size: usize) -> Result<()> {
+    with_both(size, |vm| {
+        for stream in [prologue().into_bytes()].iter().chain(&streams) {
+            for node in ["/dev/lcd", "/dev/lcd1"] {
+                stream
+                    .chunks(write_size)
+                    .try_for_each(|bytes| vm.put(node, bytes))?;
+            }
+            agree(vm).with_context(|| format!("after {}", stream.escape_ascii()))?;
+        }
+        Ok(())
+    })
+}
+
+fn a_terminals_sequences_lose_no_text_as_they_do_on_mainline() -> Result<()> {
+    with_both((16, 2), |vm| {
+        for (stream, rows) in FOR_A_TERMINAL {
+            for node in ["/dev/lcd", "/dev/lcd1"] {
+                vm.put(node, format!("\n\x0cbefore\nbelow{stream}"))?;
+            }
+            let rows = rows.map(str::as_bytes);
+            reads(vm.display(1), &rows).with_context(|| format!("after {stream:?}"))?;
+            ensure!(
+                reads(vm.display(0), &rows).is_err(),
+                "mainline takes {stream:?} too"
+            );
+        }
+        vm.shell("clear >/dev/lcd1; echo again >/dev/lcd1")?;
+        reads(vm.display(1), &[b"again", b""])
+    })
 }
