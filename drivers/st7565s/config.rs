@@ -60,7 +60,14 @@ fn booster(node: &dyn Properties, panel: &Panel) -> Result<Option<Booster>> {
     let Some(ratios) = panel.variant.booster_ratios.clone() else {
         return Err(node.reject(fmt!("sitronix,booster-ratio cannot be set on this chip")));
     };
-    Ok(Some(match node.number(name, ratios, None)? {
+    let ratio = node.number(name, ratios, None)?;
+    if let Some(highest) = panel.highest_booster_ratio.filter(|&most| ratio > most) {
+        return Err(node.reject(fmt!(
+            "sitronix,booster-ratio is {ratio}, which can pass this display's absolute maximum; \
+             it must be 2 to {highest}"
+        )));
+    }
+    Ok(Some(match ratio {
         6 => Booster::Times6,
         5 => Booster::Times5,
         _ => Booster::UpTo4x,
@@ -198,7 +205,7 @@ mod tests {
             (c"sitronix,booster-ratio", Cell(6)),
         ]);
         let init = b"\xa3\xa1\xc0\xa7\xa4\x60\x27\x81\x18\xf8\x03\x2f";
-        assert!(sends(&node, &PE12864WRF_001, init)?);
+        assert!(sends(&node, &GENERIC, init)?);
         Ok(())
     }
 

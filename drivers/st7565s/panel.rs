@@ -32,6 +32,9 @@ pub(crate) struct Panel {
     pub(crate) contrast: Contrast,
     /// `None` leaves the reset value. Some modules' datasheets list the opcode as a test command.
     pub(crate) booster: Option<Booster>,
+    /// The most that the booster may multiply the highest rated supply by, within the module's
+    /// absolute maximum.
+    pub(crate) highest_booster_ratio: Option<usize>,
     pub(crate) spi_hz: u32,
 }
 
@@ -48,6 +51,8 @@ pub(crate) const PE12864WRF_022: Panel = Panel {
     ratio: Ratio::of::<5>(),
     contrast: Contrast::of::<41>(),
     booster: Some(Booster::UpTo4x),
+    // 18 V, from 3.6 V here and 3.3 V on the -004.
+    highest_booster_ratio: Some(5),
     spi_hz: 10_000_000,
 };
 
@@ -62,12 +67,15 @@ pub(crate) const PE12864WRF_001: Panel = Panel {
     size_mm: Size::new(41, 24),
     ratio: Ratio::of::<4>(),
     contrast: Contrast::of::<32>(),
+    // 16 V, from 3.3 V.
+    highest_booster_ratio: Some(4),
     ..PE12864WRF_004
 };
 
 /// Unknown glass starts at the lower of the two voltages.
 pub(crate) const GENERIC: Panel = Panel {
     size_mm: Size::new(0, 0),
+    highest_booster_ratio: None,
     spi_hz: 20_000_000,
     ..PE12864WRF_001
 };

@@ -26,6 +26,7 @@ pub fn register(suite: &mut Suite) {
     tests!(
         suite,
         a_bad_graphic_node_is_refused_with_its_cause,
+        a_booster_that_can_pass_a_displays_maximum_is_refused,
         a_bad_bus_is_refused_with_its_cause,
         probe_waits_for_gpios_supply_and_backlight,
         the_reset_pin_goes_low_then_high_for_every_compatible,
@@ -54,6 +55,31 @@ pub fn refused(cases: &[(Part, Bus, &str, &str)]) -> Result<()> {
         }
         Ok(())
     })
+}
+
+fn a_booster_that_can_pass_a_displays_maximum_is_refused() -> Result<()> {
+    let small = Part(
+        module::PE12864WRF_001,
+        r#"compatible = "powertip,pe12864wrf-001hl6q";"#,
+    );
+    let parallel = Part(
+        module::PE12864WRF_004,
+        r#"compatible = "powertip,pe12864wrf-004hl4q";"#,
+    );
+    let [five, six] = [
+        "sitronix,booster-ratio = <5>;",
+        "sitronix,booster-ratio = <6>;",
+    ];
+    refused(&[
+        (
+            MONO,
+            Bus::Spi,
+            six,
+            "is 6, which can pass this display's absolute maximum; it must be 2 to 5",
+        ),
+        (parallel, Bus::I8080, six, "it must be 2 to 5"),
+        (small, Bus::Spi, five, "it must be 2 to 4"),
+    ])
 }
 
 fn a_bad_graphic_node_is_refused_with_its_cause() -> Result<()> {

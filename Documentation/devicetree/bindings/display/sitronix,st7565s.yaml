@@ -42,6 +42,26 @@ allOf:
       properties:
         sitronix,booster-ratio:
           enum: [4, 5]
+  - if:
+      properties:
+        compatible:
+          contains:
+            enum:
+              - powertip,pe12864wrf-004hl4q
+              - powertip,pe12864wrf-022-h-q
+    then:
+      properties:
+        sitronix,booster-ratio:
+          maximum: 5
+  - if:
+      properties:
+        compatible:
+          contains:
+            const: powertip,pe12864wrf-001hl6q
+    then:
+      properties:
+        sitronix,booster-ratio:
+          maximum: 4
 
 properties:
   compatible:
