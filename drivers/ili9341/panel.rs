@@ -15,6 +15,8 @@ use lcdkit::{
 const GAMSET: u8 = 0x26;
 const PIXSET: u8 = 0x3a;
 const FRMCTR1: u8 = 0xb1;
+const INVTR: u8 = 0xb4;
+const PRCTR: u8 = 0xb5;
 const DISCTRL: u8 = 0xb6;
 const ETMOD: u8 = 0xb7;
 const PWCTRL1: u8 = 0xc0;
@@ -33,6 +35,7 @@ const PWRSEQ: u8 = 0xed;
 /// No datasheet has this one.
 const UNNAMED: u8 = 0xef;
 const EN3GAM: u8 = 0xf2;
+const IFCTL: u8 = 0xf6;
 const PUMPCTRL: u8 = 0xf7;
 
 const ILI9341: Chip = Chip {
@@ -50,6 +53,11 @@ const ILI9341: Chip = Chip {
 
 const SEQUENCE: Register = Register(PWRSEQ, &[0x64, 0x03, 0x12, 0x81]);
 const CORE: Register = Register(PWCTRLA, &[0x39, 0x2c, 0x00, 0x34, 0x02]);
+
+/// The reset values of what no driver sets.
+const INVERSION: Register = Register(INVTR, &[0x02]);
+const PORCHES: Register = Register(PRCTR, &[0x02, 0x02, 0x0a, 0x14]);
+const INTERFACE: Register = Register(IFCTL, &[0x01, 0x00, 0x00]);
 
 const ADAFRUIT_GAMMA: [&[u8]; 2] = [
     b"\x0f\x31\x2b\x0c\x0e\x08\x4e\xf1\x37\x07\x10\x03\x0e\x09\x00",
@@ -82,9 +90,15 @@ pub(crate) const GENERIC: Board = Board {
         Register(ETMOD, &[0x07]),
         Register(DISCTRL, &[0x08, 0x82, 0x27, 0x00]),
     ],
+    reset_values: &[INVERSION, PORCHES, INTERFACE],
     has_bilingual_nodes: true,
     ..Board::new(&ILI9341, Size::new(240, 320), [0x40, 0xe0, 0x80, 0x20])
 };
+
+/// The kernel's DRM drivers leave the RGB interface's half of PIXSET at zero, as lcdkit does.
+const fn without_pixset(registers: &'static [Register]) -> &'static [Register] {
+    registers.split_at(1).1
+}
 
 /// The kernel's driver turns this one clockwise, and resets it with logical 0.
 pub(crate) const YX240QV29: Board = Board {
@@ -92,6 +106,7 @@ pub(crate) const YX240QV29: Board = Board {
     size_mm: Size::new(37, 49),
     bgr: true,
     reset_level: false,
+    registers: without_pixset(GENERIC.registers),
     ..GENERIC
 };
 
@@ -123,13 +138,14 @@ pub(crate) const MI0283QT: Board = Board {
     glass: Size::new(320, 240),
     size_mm: Size::new(58, 43),
     ram: Size::new(320, 240),
-    registers: MULTI_INNO,
+    registers: without_pixset(MULTI_INNO),
     ..YX240QV29
 };
 
 pub(crate) const FB_ILI9341: Board = Board {
     turns: [0x40, 0xe0, 0x80, 0x30],
     registers: MULTI_INNO.split_at(MULTI_INNO.len() - 3).0,
+    reset_values: &[INVERSION, PORCHES, INTERFACE, Register(EN3GAM, &[0x02])],
     fbtft: FbtftHabits {
         gamma: Some(MULTI_INNO_GAMMA),
         ..FbtftHabits::USUAL
@@ -158,6 +174,7 @@ pub(crate) const FB_ILI9340: Board = Board {
         Register(PGAMCTRL, ADAFRUIT_GAMMA[0]),
         Register(NGAMCTRL, ADAFRUIT_GAMMA[1]),
     ],
+    reset_values: &[INVERSION, PORCHES, INTERFACE, Register(ETMOD, &[0x06])],
     fbtft: FbtftHabits {
         odd_angle_is_0: true,
         ..FbtftHabits::USUAL

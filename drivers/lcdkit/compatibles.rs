@@ -81,9 +81,9 @@ table! {
         c"fb_st7796" => FB_ST7796, Fbtft(c"fb_st7796");
     }
     "ili9341_rust" {
+        c"ilitek,ili9341" => FB_ILI9341, Fbtft(c"fb_ili9341");
         // As a fallback this is for the kernel's driver of panels on an RGB interface.
         c"ilitek,ili9341" => GENERIC, Own, Alone;
-        c"ilitek,ili9341" => FB_ILI9341, Fbtft(c"fb_ili9341");
         c"ilitek,ili9340" => FB_ILI9340, Fbtft(c"fb_ili9340");
         c"adafruit,yx240qv29" => YX240QV29, Drm(c"ili9341");
         c"multi-inno,mi0283qt" => MI0283QT, Drm(c"mi0283qt");
