@@ -196,6 +196,28 @@ impl List {
         }
     }
 
+    /// Has `change` edit each command that has one of `opcodes`. If there is none, `otherwise` is
+    /// added at the end.
+    pub(crate) fn amend(
+        &mut self,
+        opcodes: &[u8],
+        change: impl Fn(&mut u8, &mut [u8]),
+        otherwise: Step<'_>,
+    ) -> Result {
+        if self.last(opcodes).is_none() {
+            return self.push(0, otherwise).map_err(|_| ENOMEM);
+        }
+        let mut rest = &mut self.bytes[self.start..];
+        while let [opcode, count, after @ ..] = rest {
+            let parameters;
+            (parameters, rest) = after.split_at_mut_checked((*count).into()).ok_or(EINVAL)?;
+            if opcodes.contains(opcode) {
+                change(opcode, parameters);
+            }
+        }
+        Ok(())
+    }
+
     /// Returns every step.
     pub fn steps(&self) -> impl Iterator<Item = Step<'_>> {
         let mut rest = &self.bytes[self.start..];

@@ -2,7 +2,10 @@
 
 //! The parameter `maker`, which gives a HAT the voltages and gamma of its maker's library.
 
-use crate::{reliability::faults::one_refresh, support::*, tests, Suite};
+use crate::{
+    graphics::command_lists::file, reliability::faults::one_refresh, shared_tests, support::*,
+    tests, Suite,
+};
 use anyhow::{ensure, Context, Result};
 use lcdsim::{machine::board::Board, session::Display};
 use std::slice::from_ref;
@@ -10,6 +13,19 @@ use std::slice::from_ref;
 pub fn register(suite: &mut Suite) {
     suite.needs = "stock";
     tests!(suite, each_hat_takes_its_makers_registers_if_asked);
+    let lines = [
+        "st7796s-ft6336-spi",
+        "st7796s-ft6336-spi,firmware=own.bin",
+        "waveshare-2in-lcd,firmware=own.bin,maker",
+    ];
+    let fit = move |board| {
+        let mut board = lines.into_iter().try_fold(board, Board::overlay)?;
+        board
+            .firmware
+            .push(("own.bin".into(), file(&[0xc5, 1, 0x33])));
+        Ok(board)
+    };
+    shared_tests!(suite, fit => the_ips_board_has_its_makers_registers_unless_a_file_is_named);
 }
 
 /// GCTRL, VCOMS and VRHS, and the two curves.
@@ -93,4 +109,42 @@ fn each_hat_takes_its_makers_registers_if_asked() -> Result<()> {
         same(gfx_hat.panel(|panel| panel.fastest_hz), [1_000_000; 2])?;
         same(vm.list("/sys/class/backlight")?.len(), hats.len())
     })
+}
+
+fn the_ips_board_has_its_makers_registers_unless_a_file_is_named(
+    [ips, with_files @ ..]: [Display; 3],
+) -> Result<()> {
+    let registers = |display: Display| {
+        Client::start(display)?.shows(0)?;
+        anyhow::Ok(display.panel(|panel| panel.chip.registers()))
+    };
+    let seen = registers(ips)?;
+    for (opcode, values) in [
+        ("b7", "c6"),
+        ("c0", "80, 45"),
+        ("c1", "13"),
+        ("c5", "0a"),
+        (
+            "e0",
+            "d0, 08, 0f, 06, 06, 33, 30, 33, 47, 17, 13, 13, 2b, 31",
+        ),
+        (
+            "e1",
+            "d0, 0a, 11, 0b, 09, 07, 2f, 33, 47, 38, 15, 16, 2c, 32",
+        ),
+    ] {
+        same(
+            seen.get(&format!("register {opcode}")),
+            Some(&format!("[{values}]")),
+        )?;
+    }
+    for display in with_files {
+        ensure!(display.is_bound(), "panel {} was refused", display.number);
+        let seen = registers(display)?;
+        same(
+            (seen.get("register c5"), seen.get("register e0")),
+            (Some(&"[33]".into()), None),
+        )?;
+    }
+    Ok(())
 }

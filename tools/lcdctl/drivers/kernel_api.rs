@@ -7,7 +7,10 @@ pub use std::fmt;
 pub mod prelude {
     pub use std::{ffi::CStr, format_args as fmt};
 
-    use std::{num::TryFromIntError, ops::Deref};
+    use std::{
+        num::TryFromIntError,
+        ops::{Deref, DerefMut},
+    };
 
     /// An error number. The cause has gone to the node's messages.
     #[derive(Clone, Copy, PartialEq, Eq, Debug)]
@@ -16,6 +19,7 @@ pub mod prelude {
     pub type Result<T = (), E = Error> = std::result::Result<T, E>;
 
     pub const ENOENT: Error = Error(2);
+    pub const ENOMEM: Error = Error(12);
     pub const ENODEV: Error = Error(19);
     pub const EINVAL: Error = Error(22);
 
@@ -46,6 +50,12 @@ pub mod prelude {
 
         fn deref(&self) -> &[T] {
             &self.0
+        }
+    }
+
+    impl<T> DerefMut for KVec<T> {
+        fn deref_mut(&mut self) -> &mut [T] {
+            &mut self.0
         }
     }
 }

@@ -100,8 +100,8 @@ impl Advice<'_> {
         if wants_bgr {
             return self.not_sent(MADCTL, fmt!("add sitronix,bgr"));
         }
-        if self.board.bgr {
-            return self.not_sent(MADCTL, fmt!("a panel with this compatible is always BGR"));
+        if self.board.bgr && !self.node.has(c"sitronix,rgb") {
+            self.not_sent(MADCTL, fmt!("add sitronix,rgb"));
         }
         if self.node.has(c"sitronix,bgr") {
             self.not_sent(MADCTL, fmt!("remove sitronix,bgr"));

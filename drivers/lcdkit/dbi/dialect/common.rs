@@ -50,8 +50,9 @@ pub(super) fn addressing(
     mounting: &Mounting,
     words: &Words<'_>,
 ) -> Result<Madctl> {
+    let is_made_bgr = board.bgr && !node.flag(c"sitronix,rgb")?;
     Ok(Madctl {
-        bgr: node.flag(c"sitronix,bgr")? || words.bgr || board.bgr,
+        bgr: node.flag(c"sitronix,bgr")? || words.bgr || is_made_bgr,
         ..board.addressing(mounting.quarter_turns, mounting.flips)
     })
 }

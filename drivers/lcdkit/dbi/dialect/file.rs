@@ -14,6 +14,11 @@ use crate::{
         },
         tables::{
             madctl::Madctl,
+            opcode::{
+                INVOFF,
+                INVON,
+                MADCTL, //
+            },
             Board,
             LONGEST_SIDE, //
         }, //
@@ -30,6 +35,7 @@ use crate::{
         Level,
         List,
         Properties,
+        Step,
         Value,
         Words, //
     }, //
@@ -42,6 +48,9 @@ use kernel::{
 
 /// The last address that CASET and RASET can give.
 const LAST_ADDRESS: usize = 0xffff;
+
+/// MADCTL's bit for the colour order.
+const BGR: u8 = 0x08;
 
 /// A node's `panel-timing`. Of a least, a typical and a greatest value, the typical one is read.
 struct Timing<'a>(&'a dyn Properties);
@@ -73,7 +82,18 @@ fn file(node: &dyn Properties) -> Result<List> {
     let Some(first) = first.ok().and_then(|name| name.to_str().ok()) else {
         return Err(node.reject(fmt!("compatible is not a list of strings")));
     };
-    List::load(node, &CString::try_from_fmt(fmt!("{first}.bin"))?)
+    let mut list = List::load(node, &CString::try_from_fmt(fmt!("{first}.bin"))?)?;
+
+    // Each of these undoes or adds what the file does.
+    if node.flag(c"sitronix,bgr")? {
+        let swap = |_: &mut u8, bits: &mut [u8]| bits.iter_mut().for_each(|bits| *bits ^= BGR);
+        list.amend(&[MADCTL], swap, Step::Command(MADCTL, &[BGR]))?;
+    }
+    if node.flag(c"sitronix,inverted")? {
+        let invert = |opcode: &mut u8, _: &mut [u8]| *opcode ^= INVOFF ^ INVON;
+        list.amend(&[INVOFF, INVON], invert, Step::Command(INVON, &[]))?;
+    }
+    Ok(list)
 }
 
 fn depth(node: &dyn Properties) -> Result<Depth> {
@@ -139,9 +159,13 @@ pub(super) fn read(node: &dyn Properties, board: &'static Board) -> Result<Setup
         wiring.answers = Answers::Perhaps;
     }
 
-    // The kernel's driver ignores `rotation`, and its nodes may have that. The chip's RAM may be
-    // larger than the panel by any amount, so its own mirrors are of no use.
-    let turn = Orientation::new(quarter_turns(node, c"sitronix,rotation")?, false, false);
+    // The kernel's driver ignores `rotation` and the flips, and its nodes may have those. The
+    // chip's RAM may be larger than the panel by any amount, so its own mirrors are of no use.
+    let turn = Orientation::new(
+        quarter_turns(node, c"sitronix,rotation")?,
+        node.flag(c"sitronix,flip-horizontal")?,
+        node.flag(c"sitronix,flip-vertical")?,
+    );
     Ok(Setup {
         name: board.chip.name,
         chip: board.chip,

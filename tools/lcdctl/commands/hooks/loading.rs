@@ -26,12 +26,19 @@ use std::{
 /// Lists the old drivers that are to have the first try at a node.
 fn first_in_line(node: &Node, given_up: &[Old]) -> Vec<Old> {
     let mut wanting = Old::wanting(node);
-    // Our overlay for a command file can turn the picture, which the kernel's driver would not.
-    let is_turned = node.has("sitronix,rotation")
+    // Our overlay for a command file can change the picture, which the kernel's driver would not.
+    let changes = [
+        "rotation",
+        "flip-horizontal",
+        "flip-vertical",
+        "bgr",
+        "inverted",
+    ];
+    let is_changed = (changes.iter()).any(|name| node.has(&format!("sitronix,{name}")))
         && node
             .claim()
             .is_some_and(|claim| claim.dialect == Dialect::CommandFile);
-    wanting.retain(|old| !given_up.contains(old) && !is_turned);
+    wanting.retain(|old| !given_up.contains(old) && !is_changed);
     wanting
 }
 

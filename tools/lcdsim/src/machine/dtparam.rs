@@ -12,7 +12,8 @@
 //! | `name?`, `name!` | whether the property is there, or is not |
 //! | `=1!2`, with phandle 0 | whether fragment 1 is awake, and fragment 2 dormant |
 //!
-//! `=literal` or `{key=value,key}` after a property replaces the value first.
+//! `=literal` or `{key=value,key}` after a property replaces the value first. An empty key
+//! matches any value.
 
 use super::dtb::Node;
 use anyhow::{bail, Context, Result};
@@ -83,7 +84,7 @@ fn look_up(table: &str, key: &str, value: &str) -> Result<String> {
     let mut choices = vec![];
     for entry in entries {
         let (choice, result) = entry.split_once('=').unwrap_or((entry, entry));
-        if choice == value {
+        if choice == value || choice.is_empty() {
             return Ok(result.trim_matches('\'').to_owned());
         }
         choices.push(choice);

@@ -3,7 +3,7 @@
 //! A pen on a panel's touch screen.
 
 use super::display::Display;
-use crate::panel::wiring::Touch;
+use crate::panel::{chip::dbi::Controller, module::Module, wiring::Touch};
 use anyhow::{Context, Result};
 use lcdprotocol::Request;
 
@@ -40,8 +40,11 @@ impl Pen<'_> {
     pub fn reading(&self, (x, y): (usize, usize)) -> (usize, usize) {
         let (width, height) = self.display.glass().size();
         let along = |at, len, (first, last)| first + (2 * at + 1) * (last - first) / (2 * len);
+        // On the bare boards the film counts from the bottom.
+        let is_hat = matches!(self.display.module(), Module::Colour(glass) if glass.controller == Controller::Ili9486);
+        let down = if is_hat { y } else { height - 1 - y };
         match self.touch {
-            Touch::Xpt2046 => (along(x, width, FILM[0]), along(y, height, FILM[1])),
+            Touch::Xpt2046 => (along(x, width, FILM[0]), along(down, height, FILM[1])),
             Touch::Ft6336 => (x, y),
         }
     }
