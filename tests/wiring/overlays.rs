@@ -3,8 +3,9 @@
 //! The files in `dts/`: each works on the board, is valid, and applies to a Raspberry Pi's tree.
 
 mod armbian;
-mod first_release;
+mod cures;
 mod makers;
+mod releases;
 mod trees;
 mod variants;
 
@@ -40,7 +41,8 @@ pub fn register(suite: &mut Suite) {
         parameters_reach_the_driver,
         the_emulator_knows_every_overlay
     );
-    first_release::register(suite);
+    releases::register(suite);
+    cures::register(suite);
     makers::register(suite);
     trees::register(suite);
     armbian::register(suite);
