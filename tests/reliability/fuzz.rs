@@ -2,6 +2,8 @@
 
 //! Seeded random KMS requests and device tree values.
 
+mod pairs;
+
 use crate::{support::*, tests, Suite};
 use anyhow::{ensure, Context, Result};
 use fastrand::Rng;
@@ -34,6 +36,8 @@ pub fn register(suite: &mut Suite) {
         (0..boots as u64).try_for_each(random_tree)
     });
     tests!(suite, a_console_stays_within_glass_that_fits_no_letter);
+    suite.needs = "stock";
+    pairs::register(suite);
 }
 
 /// With no room for a letter, fbcon keeps 80 columns and 25 rows.
@@ -192,7 +196,19 @@ fn kms_round(display: Display, card: &Card, random: &mut Rng) -> Result<()> {
     display.shows(&changed.cropped((x, y), card.size()).rotated(270))
 }
 
-/// Each node binds and takes a frame, waits, or is refused with a message that names a property.
+fn wild_value(random: &mut Rng) -> String {
+    match random.u8(..10) {
+        0 => String::new(),
+        1 => "= \"text\"".into(),
+        2 => format!("= <{} {}>", wild(random), wild(random)),
+        3 => format!("= /bits/ 8 <{}>", random.u8(..)),
+        4..7 => format!("= <{}>", wild(random)),
+        _ => format!("= <{}>", random.u8(..8)),
+    }
+}
+
+/// Each node has two wild properties. It binds and takes a frame, waits, or is refused with a
+/// message that names one of them.
 fn random_tree(seed: u64) -> Result<()> {
     const GRAPHIC: &str = "sitronix,width sitronix,height sitronix,column-offset rotation flip-vertical width-mm sitronix,inverted";
     const COLOURED: &str =
@@ -217,46 +233,66 @@ fn random_tree(seed: u64) -> Result<()> {
     let (mut board, mut names) = (Board::new("debug"), vec![]);
     board.firmware.push(listed_firmware());
     for (part, bus, properties) in kinds.iter().cycle().skip(seed as usize).take(14) {
-        let name = random
-            .choice(properties.split(' ').collect::<Vec<_>>())
-            .unwrap_or_default();
-        let value = match random.u8(..10) {
-            0 => String::new(),
-            1 => "= \"text\"".into(),
-            2 => format!("= <{} {}>", wild(&mut random), wild(&mut random)),
-            3 => format!("= /bits/ 8 <{}>", random.u8(..)),
-            4..7 => format!("= <{}>", wild(&mut random)),
-            _ => format!("= <{}>", random.u8(..8)),
-        };
-        let source = match properties == TIMING {
-            true => format!("panel-timing {{ {name} {value}; }};"),
-            false => format!("{name} {value};"),
-        };
+        let mut chosen = random.choose_multiple(properties.split(' '), 2);
+        random.shuffle(&mut chosen);
+        let lines = chosen
+            .iter()
+            .map(|name| format!("{name} {};", wild_value(&mut random)));
+        let mut source = lines.collect::<Vec<_>>().join(" ");
+        if properties == TIMING {
+            source = format!("panel-timing {{ {source} }};");
+        }
         board = board.part(*part, *bus, &source);
-        names.push(name);
+        names.push(chosen);
     }
     // The emulated glass stays what it is, whatever the properties claim.
-    board.tolerating(&[Rule::DriveVoltage, Rule::LitTooSoon, Rule::BadArgument, Rule::UnknownCommand]).run(|vm| {
-        let log = vm.shell("dmesg")?;
-        for (display, name) in vm.displays().zip(names) {
-            if !display.is_bound() {
-                // A number may be another node's phandle. The kernel then holds back any driver.
-                let (waiting, own) = (vm.read("/sys/kernel/debug/devices_deferred")?, format!("{}\t", display.name()));
-                if name == "backlight" && waiting.lines().any(|line| line.starts_with(&own) && line.contains("supplier")) {
-                    continue;
+    board
+        .tolerating(&[
+            Rule::DriveVoltage,
+            Rule::LitTooSoon,
+            Rule::BadArgument,
+            Rule::UnknownCommand,
+        ])
+        .run(|vm| {
+            let log = vm.shell("dmesg")?;
+            for (display, names) in vm.displays().zip(names) {
+                if !display.is_bound() {
+                    // A number may be another node's phandle. The kernel then holds back any driver.
+                    let (waiting, own) = (
+                        vm.read("/sys/kernel/debug/devices_deferred")?,
+                        format!("{}\t", display.name()),
+                    );
+                    if names.contains(&"backlight")
+                        && waiting
+                            .lines()
+                            .any(|line| line.starts_with(&own) && line.contains("supplier"))
+                    {
+                        continue;
+                    }
+                    let cause = log
+                        .lines()
+                        .find(|line| line.contains(&format!("{}: error -", display.name())));
+                    ensure!(
+                        cause.is_some_and(|line| names.iter().any(|name| line.contains(name))
+                            || line.contains(" is missing")),
+                        "no message names {names:?}: {cause:?}"
+                    );
+                } else if display.is_text() {
+                    vm.put(&display.lcd_path()?, "some\ntext\x1b[LL\x1b[LC")?;
+                } else {
+                    let card = display.open()?;
+                    card.show(&Picture::noise(card.size(), seed))?;
+                    // To fbtft this is a number, and it has replaced the node's only link to the light.
+                    let is_on = display.panel(|panel| {
+                        if names.contains(&"backlight") {
+                            panel.chip.is_on()
+                        } else {
+                            panel.is_lit()
+                        }
+                    });
+                    ensure!(is_on, "a panel with {names:?} did not come on");
                 }
-                let cause = log.lines().find(|line| line.contains(&format!("{}: error -", display.name())));
-                ensure!(cause.is_some_and(|line| line.contains(name) || line.contains(" is missing")), "no message names {name}: {cause:?}");
-            } else if display.is_text() {
-                vm.put(&display.lcd_path()?, "some\ntext\x1b[LL\x1b[LC")?;
-            } else {
-                let card = display.open()?;
-                card.show(&Picture::noise(card.size(), seed))?;
-                // To fbtft this is a number, and it has replaced the node's only link to the light.
-                let is_on = display.panel(|panel| if name == "backlight" { panel.chip.is_on() } else { panel.is_lit() });
-                ensure!(is_on, "a panel with {name} did not come on");
             }
-        }
-        Ok(())
-    })
+            Ok(())
+        })
 }
