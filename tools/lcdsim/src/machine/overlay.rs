@@ -103,6 +103,7 @@ pub const ALL: &[(&str, Module, Bus)] = &[
     ("st7796s-spi", module::ST7796S, Bus::Spi),
     ("st7796s-8080", module::ST7796S, Bus::I8080),
     ("st7796s-ft6336-spi", module::ST7796S_IPS, Bus::Spi),
+    ("ili9341-spi", module::ILI9341, Bus::Spi),
     ("ili9486-3in5-hat", module::ILI9486, Bus::Spi),
     ("panel-mipi-dbi-spi", module::ST7789_240X320, Bus::Spi),
     ("pc1601lrs-awa-b-q-4bit", module::PC1601, Bus::Text4),
