@@ -21,6 +21,7 @@ pub const EIO: i32 = 5;
 pub const EBUSY: i32 = 16;
 pub const ENODEV: i32 = 19;
 pub const EINVAL: i32 = 22;
+pub const EOPNOTSUPP: i32 = 95;
 
 pub const FBIOGET_VSCREENINFO: u32 = 0x4600;
 pub const FBIOPUT_VSCREENINFO: u32 = 0x4601;
@@ -89,6 +90,18 @@ pub const SMALL_ST7796S: Part = Part(
 pub const SMALL_ILI9486: Part = Part(
     corner_of(dbi::Controller::Ili9486, (0, 468)),
     r#"compatible = "waveshare,3in5-rpi-lcd-a"; SHIFTED sitronix,width = <16>; sitronix,height = <12>;"#,
+);
+
+pub const SMALL_ILI9341: Part = Part(
+    Module::Colour(dbi::Glass {
+        controller: dbi::Controller::Ili9341,
+        size: (16, 12),
+        ram: (240, 320),
+        corner: (224, 0),
+        bgr: true,
+        inverted: false,
+    }),
+    r#"compatible = "ilitek,ili9341"; sitronix,bgr; sitronix,width = <16>; sitronix,height = <12>;"#,
 );
 
 /// [`STRIP`] as a node of panel-mipi-dbi's. It needs [`listed_firmware`].

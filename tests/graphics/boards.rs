@@ -1,11 +1,12 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! The 320x480 boards: the ST7796S, and the ILI9486 behind its shift registers.
+//! The ST7796S, the ILI9341, and the ILI9486 behind its shift registers.
 
 use crate::{
     graphics::other_panels::noise_shows,
     programs::lcdctl::says,
     reliability::faults::{one_refresh, one_refresh_heals},
+    shared_tests,
     support::*,
     tests, Suite,
 };
@@ -18,7 +19,13 @@ use lcdsim::{
         picture::Picture,
         wiring::Bus,
     },
+    session::Display,
 };
+
+const MKS_PI: Part = Part(
+    module::ST7796S,
+    r#"compatible = "ilitek,st7796"; spi-max-frequency = <25000000>; bgr; fps = <30>; buswidth = <8>;"#,
+);
 
 pub fn register(suite: &mut Suite) {
     tests!(
@@ -26,6 +33,13 @@ pub fn register(suite: &mut Suite) {
         any_wiring_starts_heals_and_wakes,
         nodes_for_other_drivers_turn_as_there
     );
+    let readable = (
+        SMALL_ILI9341,
+        "sitronix,readable; spi-max-frequency = <32000000>;",
+    );
+    shared_tests!(suite, on_spi([readable]) => an_ili9341_is_read_and_has_no_12_bits);
+    let turned = |angle| (MKS_PI, format!("rotate = <{angle}>;"));
+    shared_tests!(suite, on_spi([0, 90, 180, 270].map(turned)) => the_mks_pis_node_turns_as_under_armbians_driver);
     suite.long = true;
     tests!(suite, the_8080_overlay_works);
     suite.needs = "peers";
@@ -48,7 +62,8 @@ fn any_wiring_starts_heals_and_wakes() -> Result<()> {
         .part(SMALL_ST7796S, Bus::Spi, "regwidth = <16>; SHIFTED")
         .part(SMALL_ST7796S, Bus::Spi9, "")
         .part(SMALL_ST7796S, Bus::I8080, "te-gpios = TE;")
-        .part(SMALL_ILI9486, Bus::Spi, "");
+        .part(SMALL_ILI9486, Bus::Spi, "")
+        .part(SMALL_ILI9341, Bus::Spi, "");
     board.run(|vm| {
         for display in vm.displays() {
             one_refresh_heals(display, 1).with_context(|| format!("panel {}", display.number))?;
@@ -92,6 +107,60 @@ fn nodes_for_other_drivers_turn_as_there() -> Result<()> {
         }
         Ok(())
     })
+}
+
+/// Nor is fb_st7796 in the kernel. It sends fbtft's curves to a chip that is locked again.
+fn the_mks_pis_node_turns_as_under_armbians_driver(displays: [Display; 4]) -> Result<()> {
+    for (display, (angle, madctl)) in
+        displays
+            .into_iter()
+            .zip([(0, "48"), (90, "e8"), (180, "88"), (270, "38")])
+    {
+        noise_shows(display, |picture| picture.rotated(angle))?;
+        let registers = display.panel(|panel| panel.chip.registers());
+        let expected = [
+            ("36", madctl),
+            ("3a", "55"),
+            ("b4", "01"),
+            ("b7", "c6"),
+            ("c1", "06"),
+            ("c2", "a7"),
+            ("c5", "18"),
+            (
+                "e0",
+                "f0, 09, 0b, 06, 04, 15, 2f, 54, 42, 3c, 17, 14, 18, 1b",
+            ),
+            (
+                "e1",
+                "f0, 09, 0b, 06, 04, 03, 2d, 43, 42, 3b, 16, 14, 17, 1b",
+            ),
+            ("e8", "40, 8a, 00, 00, 29, 19, a5, 33"),
+        ];
+        let expected =
+            expected.map(|(opcode, values)| (format!("register {opcode}"), format!("[{values}]")));
+        same(registers, expected.into())?;
+    }
+    Ok(())
+}
+
+fn an_ili9341_is_read_and_has_no_12_bits([display]: [Display; 1]) -> Result<()> {
+    let client = Client::start(display)?;
+    same(
+        display.panel(|panel| panel.fastest_hz),
+        [10_000_000, 32_000_000],
+    )?;
+    same(
+        errno(display.vm.put(&display.sysfs("smooth"), "1"))?,
+        EOPNOTSUPP,
+    )?;
+    says(
+        display.vm,
+        &format!("lcdctl check {}", display.name()),
+        0,
+        &["passed"],
+    )?;
+    display.panel(|panel| panel.lose_power());
+    client.comes_to_show(0)
 }
 
 /// The kernel's ili9486 takes it by its name, and resets the chip with the other level.

@@ -15,11 +15,16 @@ use lcdsim::{
 };
 
 const HAT: &str = "ili9486-3in5-hat";
-const BOARDS: [&str; 3] = [HAT, "st7796s-spi,touch", "st7796s-ft6336-spi"];
+const BOARDS: [&str; 4] = [
+    HAT,
+    "st7796s-spi,touch",
+    "st7796s-ft6336-spi",
+    "ili9341-spi,touch",
+];
 const ANGLES: [u32; 4] = [0, 90, 180, 270];
 
 /// Places on the upright glass, which no turn or mirror takes into each other.
-const SPOTS: [(usize, usize); 2] = [(21, 50), (290, 400)];
+const SPOTS: [(usize, usize); 2] = [(21, 50), (200, 290)];
 
 /// The colour of the mark that `lcdctl card` makes, as a panel shows it.
 const CROSS: u32 = 0xf8_00f8;

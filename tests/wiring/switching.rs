@@ -36,6 +36,12 @@ pub fn register(suite: &mut Suite) {
             compare_all(&seeds.map(seeded::generated).collect::<Vec<_>>()).map(drop)
         });
     }
+    for boot in 0..4 {
+        suite.add(format!("generated_ili9341_nodes_agree_{boot}"), move || {
+            let seeds = boot * PER_BOOT..(boot + 1) * PER_BOOT;
+            compare_all(&seeds.map(seeded::generated_ili9341).collect::<Vec<_>>()).map(drop)
+        });
+    }
 }
 
 fn known_nodes_differ_in_just_what_the_manual_lists() -> Result<()> {
@@ -66,7 +72,7 @@ fn compare_all(cases: &[Case]) -> Result<BTreeSet<&'static str>> {
         vm.shell(
             "modprobe -a board_gpio board_spi gpio_backlight
             echo 0 >/sys/bus/spi/drivers_autoprobe
-            modprobe -a st7565s_rust st7735r_rust st7789_rust ili9486_rust mipi_dbi_rust",
+            modprobe -a st7565s_rust st7735r_rust st7789_rust ili9341_rust ili9486_rust mipi_dbi_rust",
         )?;
         let (mut seen, mut faults) = (BTreeSet::new(), vec![]);
         for (display, case) in vm.displays().zip(cases) {

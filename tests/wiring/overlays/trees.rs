@@ -31,6 +31,7 @@ pub fn register(suite: &mut Suite) {
         plain_fdtoverlay_makes_the_same_trees,
         buses_and_backlights_get_their_pins,
         no_pin_is_claimed_twice,
+        a_capacitive_screens_interrupt_is_an_input_with_a_pull_up,
         those_without_spi_apply_to_the_kernels_pi_5,
         a_value_that_is_not_offered_is_refused
     );
@@ -216,6 +217,9 @@ fn no_pin_is_claimed_twice() -> Result<()> {
             "st7735r-redtab-spi,led_pwm=18",
             "st7066u-4bit,led_pwm=19",
             "st7066u-i2c",
+            "st7796s-ft6336-spi",
+            "st7796s-ft6336-spi,touch_pin=5",
+            "st7796s-ft6336-spi,touch_pin=20",
         ] {
             let pins = claimed(&applied(&pi, &[line])?)?;
             ensure!(
@@ -227,6 +231,29 @@ fn no_pin_is_claimed_twice() -> Result<()> {
         let mut pins = claimed(&applied(&pi, &["st7066u-4bit,led_pwm=12"])?)?;
         pins.retain(|&pin| pin != 12);
         same(pins, claimed(&pi)?)?;
+    }
+    Ok(())
+}
+
+/// An interrupt does not make its pin an input, and a Pi 5 starts with that off.
+fn a_capacitive_screens_interrupt_is_an_input_with_a_pull_up() -> Result<()> {
+    let directory = tempfile::tempdir()?;
+    let pi = Dtb::read(&raspberry_pi(PI_4, directory.path())?)?.root;
+    for (line, pin) in [
+        ("st7796s-ft6336-spi", 4),
+        ("st7796s-ft6336-spi,touch_pin=22", 22),
+    ] {
+        let tree = applied(&pi, &[line])?;
+        let touch = labelled(&tree, "i2c1")?.at("touchscreen@38")?;
+        same(
+            (touch.cell("interrupts"), touch.text("pinctrl-names")),
+            (Some(pin), Some("default")),
+        )?;
+        same(pins(&tree, touch)?, (vec![pin], Some(0)))?;
+        same(
+            referent(&tree, touch, "pinctrl-0")?.cell("brcm,pull"),
+            Some(2),
+        )?;
     }
     Ok(())
 }
@@ -343,6 +370,7 @@ fn all_apply_to_raspberry_pi_trees_and_match_the_bindings() -> Result<()> {
         "st7565s-spi,contrast=64",
         "st7735r-spi9,ram_width=100",
         "st7066u-i2c,rows=5",
+        "ili9341-spi,width=241",
     ]
     .into_iter()
     .enumerate()
@@ -350,7 +378,7 @@ fn all_apply_to_raspberry_pi_trees_and_match_the_bindings() -> Result<()> {
         trees.extend(apply(wrong, &format!("wrong{number}"))?);
     }
 
-    // Three trees are wrong on purpose, to show that each binding is really applied.
+    // Four trees are wrong on purpose, to show that each binding is really applied.
     let report = output(
         Command::new("dt-validate")
             .args(["-l", "sitronix", "-s"])
@@ -363,7 +391,7 @@ fn all_apply_to_raspberry_pi_trees_and_match_the_bindings() -> Result<()> {
         .flatten()
         .collect();
     faulted.dedup();
-    let wrong = (0..3).flat_map(|n| [3, 4].map(|model| format!("wrong{n}-pi{model}")));
+    let wrong = (0..4).flat_map(|n| [3, 4].map(|model| format!("wrong{n}-pi{model}")));
     ensure!(faulted == wrong.collect::<Vec<_>>(), "{report}");
     Ok(())
 }

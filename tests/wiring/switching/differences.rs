@@ -13,7 +13,7 @@ const DEPTH: &str = "red.offset red.length green.offset green.length blue.length
 const SHAPE: &str =
     "xres yres xres_virtual yres_virtual line_length fb/modes fb/stride fb/virtual_size";
 
-pub const ALL: [&str; 16] = [
+pub const ALL: [&str; 17] = [
     "the driver's name",
     "more files",
     "our properties",
@@ -21,6 +21,7 @@ pub const ALL: [&str; 16] = [
     "a card",
     "``debug``",
     "``brightness``",
+    "``gamma``",
     "blanking",
     "dark greens",
     "an incomplete list",
@@ -43,6 +44,15 @@ pub fn own_picture(case: &Case) -> Option<((usize, usize), u32)> {
     }
 }
 
+/// Returns the words of `text`, with only the low byte of each number of a gamma curve.
+fn as_bytes(text: &str) -> Vec<&str> {
+    let is_number = |word: &str| word.len() == 4 && u16::from_str_radix(word, 16).is_ok();
+    let words = text.split_whitespace();
+    words
+        .map(|word| if is_number(word) { &word[2..] } else { word })
+        .collect()
+}
+
 pub fn allowed(case: &Case, fact: &str, theirs: &str, ours: &str) -> Option<&'static str> {
     let is_among = |facts: &str| facts.split_whitespace().any(|name| name == fact);
     let (is_fbtft, is_new) = (case.old.module.starts_with("fb_"), theirs == "-");
@@ -58,6 +68,7 @@ pub fn allowed(case: &Case, fact: &str, theirs: &str, ours: &str) -> Option<&'st
         _ if is_fbtft && is_new && (fact == "device/drm" || fact.starts_with("card/")) => "a card",
         ("fb/debug", _, "-") => "``debug``",
         (_, "0", "1") if is_fbtft && fact.ends_with("brightness") => "``brightness``",
+        ("fb/gamma" | "new curves", ..) if as_bytes(theirs) == as_bytes(ours) => "``gamma``",
         ("a blank", "22", "0") if is_fbtft => "blanking",
         ("register b0", "-", "[00, e0]") if case.old.module == "fb_st7789v" => "dark greens",
         _ if case.quirk == Quirk::TurnedMono && is_among(SHAPE) => "a turned UC1701",

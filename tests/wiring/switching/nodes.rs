@@ -35,6 +35,10 @@ const fn old(module: &'static str, successor: &'static str) -> Old {
 pub(super) const FB_ST7735R: Old = old("fb_st7735r", "st7735r_rust");
 pub(super) const FB_ST7789V: Old = old("fb_st7789v", "st7789_rust");
 pub(super) const FB_ILI9486: Old = old("fb_ili9486", "ili9486_rust");
+pub(super) const FB_ILI9340: Old = old("fb_ili9340", "ili9341_rust");
+pub(super) const FB_ILI9341: Old = old("fb_ili9341", "ili9341_rust");
+const ILI9341: Old = old("ili9341", "ili9341_rust");
+const MI0283QT: Old = old("mi0283qt", "ili9341_rust");
 const ILI9486: Old = old("ili9486", "ili9486_rust");
 const FB_UC1701: Old = old("fb_uc1701", "st7565s_rust");
 const ST7735R: Old = old("st7735r", "st7735r_rust");
@@ -102,9 +106,12 @@ impl Case {
         Self { quirk, ..self }
     }
 
-    /// Linux 6.12's st7735r and ili9486 have 32 bits a pixel, and its panel-mipi-dbi 24 for three bytes.
+    /// Linux 6.12's DRM drivers have 32 bits a pixel, and its panel-mipi-dbi 24 for three bytes.
     pub fn has_another_depth(&self) -> bool {
-        [ST7735R.module, ILI9486.module].contains(&self.old.module) || self.bytes_per_pixel == 3
+        [ST7735R, ILI9341, MI0283QT, ILI9486]
+            .iter()
+            .any(|old| old.module == self.old.module)
+            || self.bytes_per_pixel == 3
     }
 
     pub fn fit(&self, mut board: Board) -> Board {
@@ -169,6 +176,17 @@ pub(super) fn mainline(compatible: &str, rotation: u32) -> Case {
 pub(super) fn hat(compatible: &str, more: &str) -> Case {
     let source = format!("compatible = {compatible}; SHIFTED reset-gpios = <&GPIO 24 0>; {more}");
     Case::new(ILI9486, module::ILI9486, source)
+}
+
+/// A node for one of the kernel's two DRM drivers of the ILI9341.
+pub(super) fn mainline_ili9341(compatible: &str, more: &str) -> Case {
+    let old = if compatible.contains("mi0283qt") {
+        MI0283QT
+    } else {
+        ILI9341
+    };
+    let source = format!("compatible = {compatible}; reset-gpios = <&GPIO 24 0>; {more}");
+    Case::new(old, module::ILI9341, source)
 }
 
 /// `first` is the first compatible, and `place` the size and then the offsets.
@@ -301,6 +319,23 @@ pub fn known() -> Vec<Case> {
             r#""waveshare,rpi-lcd-35""#,
             "rotation = <90>; rotate = <270>; buswidth = <8>;",
         ),
+        colour(
+            FB_ILI9341,
+            Controller::Ili9341,
+            r#""ilitek,ili9341""#,
+            &format!("rotate = <270>; bgr; fps = <30>; {small}"),
+        ),
+        colour(
+            FB_ILI9340,
+            Controller::Ili9341,
+            r#""ilitek,ili9340""#,
+            &format!("rotate = <90>; bgr; {small}"),
+        ),
+        mainline_ili9341(
+            r#""adafruit,yx240qv29", "ilitek,ili9341""#,
+            "rotation = <90>;",
+        ),
+        mainline_ili9341(r#""multi-inno,mi0283qt""#, "rotation = <90>;"),
         listed("acme,wide", [50, 40, 3, 2], 0x48, 3),
     ]
 }

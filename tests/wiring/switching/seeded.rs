@@ -3,8 +3,8 @@
 //! Makes up a node from a seed.
 
 use super::nodes::{
-    colour, hat, init, listed, mainline, mono, st7789, Case, Quirk, FB_ILI9486, FB_ST7735R,
-    FB_ST7789V,
+    colour, hat, init, listed, mainline, mainline_ili9341, mono, st7789, Case, Quirk, FB_ILI9340,
+    FB_ILI9341, FB_ILI9486, FB_ST7735R, FB_ST7789V,
 };
 use fastrand::Rng;
 use lcdsim::panel::{chip::dbi::Controller, wiring::Bus};
@@ -28,6 +28,15 @@ fn colour_list(random: &mut Rng, controller: Controller) -> String {
                 bytes(0xc6, 1),
                 bytes(0xe0, 14),
                 bytes(0xc0, 1),
+            ],
+        ),
+        Controller::Ili9341 => (
+            320,
+            vec![
+                bytes(0xc5, 2),
+                bytes(0xb6, 3),
+                bytes(0xe0, 15),
+                bytes(0xf6, 3),
             ],
         ),
         Controller::Unknown | Controller::Ili9486 => {
@@ -99,16 +108,22 @@ fn common(random: &mut Rng) -> String {
 
 fn generated_colour(random: &mut Rng, controller: Controller) -> Case {
     let is_small = controller.is_st7735();
-    let (old, chip, relative) = match is_small {
-        true => (FB_ST7735R, "st7735r", "st7735s"),
-        false => (FB_ST7789V, "st7789v", "st7789vw"),
+    let (old, vendor, chip, relative, curve) = match controller {
+        _ if is_small => (FB_ST7735R, "sitronix", "st7735r", "st7735s", 16),
+        Controller::Ili9341 if random.bool() => (FB_ILI9340, "ilitek", "ili9340", "ili9342", 15),
+        Controller::Ili9341 => (FB_ILI9341, "ilitek", "ili9341", "ili9342", 15),
+        _ => (FB_ST7789V, "sitronix", "st7789v", "st7789vw", 14),
     };
     let spellings = [
-        format!(r#""sitronix,{chip}""#),
-        format!(r#""sitronix,{chip}""#),
-        format!(r#""fbtft,fb_{chip}""#),
-        format!(r#""acme,tft", "SITRONIX,{}""#, chip.to_uppercase()),
-        format!(r#""sitronix,{relative}", "sitronix,{chip}""#),
+        format!(r#""{vendor},{chip}""#),
+        format!(r#""{vendor},{chip}""#),
+        // This driver alone has a table of SPI names, which lacks its own.
+        match chip {
+            "ili9341" => r#""acme,ili9341""#.into(),
+            _ => format!(r#""fbtft,fb_{chip}""#),
+        },
+        format!(r#""acme,tft", "{vendor},{chip}""#).to_uppercase(),
+        format!(r#""{vendor},{relative}", "{vendor},{chip}""#),
     ];
     let mut more = common(random);
     let has_list = controller == Controller::Unknown || random.u8(..3) > 0;
@@ -118,7 +133,7 @@ fn generated_colour(random: &mut Rng, controller: Controller) -> Case {
     // A list can swap rows and columns, so then the picture must fit either way round.
     let (wide, high) = match controller {
         Controller::Unknown => (320, 320),
-        Controller::St7789 => (240, if has_list { 240 } else { 320 }),
+        Controller::St7789 | Controller::Ili9341 => (240, if has_list { 240 } else { 320 }),
         _ => (132, if has_list { 132 } else { 162 }),
     };
     let mut rotations = vec![
@@ -137,7 +152,7 @@ fn generated_colour(random: &mut Rng, controller: Controller) -> Case {
         more += &format!("width = <{width}>; height = <{height}>;");
     }
     if random.bool() {
-        more += &gamma(random, if is_small { 16 } else { 14 });
+        more += &gamma(random, curve);
     }
     let mut case = colour(old, controller, &pick(random, &spellings), &more);
     match random.u8(..8) {
@@ -288,4 +303,26 @@ pub fn generated(seed: u64) -> Case {
             listed(&first, place, random.u8(..32) << 3, random.usize(2..=3))
         }
     }
+}
+
+/// A node for any of the four drivers of the ILI9341.
+pub fn generated_ili9341(seed: u64) -> Case {
+    let random = &mut Rng::with_seed(seed);
+    if random.u8(..3) > 0 {
+        return generated_colour(random, Controller::Ili9341);
+    }
+    let spellings = [
+        r#""adafruit,yx240qv29", "ilitek,ili9341""#,
+        r#""adafruit,yx240qv29""#,
+        r#""acme,yx240qv29""#,
+        r#""multi-inno,mi0283qt""#,
+        r#""acme,tft", "multi-inno,mi0283qt""#,
+        r#""mi0283qt""#,
+    ];
+    let ignored = pick(
+        random,
+        &["", "rotate = <90>; bgr; fps = <1>; init = <0x1000021>;"],
+    );
+    let more = format!("rotation = <{}>; {ignored}", 90 * random.u32(..4));
+    mainline_ili9341(pick(random, &spellings), &more)
 }
