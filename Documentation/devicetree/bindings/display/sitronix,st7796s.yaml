@@ -4,14 +4,15 @@
 $id: http://devicetree.org/schemas/display/sitronix,st7796s.yaml#
 $schema: http://devicetree.org/meta-schemas/core.yaml#
 
-title: Sitronix ST7796S colour LCD controller, and 320x480 boards like it
+title: Sitronix ST7796S colour LCD controller, and Ilitek's like it
 
 maintainers:
   - Sitronixlcd maintainers <maintainers@users.noreply.sitronixlcd.example>
 
 description: |
-  A panel of up to 320x480 pixels with an ST7796S, on SPI or an 8080 bus, or a
-  HAT with an ILI9486 behind shift registers on SPI.
+  A panel of up to 320x480 pixels with an ST7796S or of up to 240x320 with an
+  ILI9341, on SPI or an 8080 bus, or a HAT with an ILI9486 behind shift
+  registers on SPI.
 
   Logical 1 on reset-gpios holds the chip in reset.
 
@@ -19,10 +20,27 @@ allOf:
   - $ref: sitronix,lcd-common.yaml#
   - not:
       required: [init, firmware-name]
+  - if:
+      properties:
+        compatible:
+          const: ilitek,ili9341
+    then:
+      properties:
+        sitronix,width:
+          maximum: 240
+          default: 240
+        sitronix,height:
+          maximum: 320
+          default: 320
+        sitronix,column-offset:
+          maximum: 239
+        sitronix,row-offset:
+          maximum: 319
 
 properties:
   compatible:
     enum:
+      - ilitek,ili9341
       - sitronix,st7796s
       - waveshare,3in5-rpi-lcd-a
 
@@ -86,6 +104,10 @@ properties:
 
   sitronix,bgr:
     description: The glass's colour filters are in blue, green, red order.
+    type: boolean
+
+  sitronix,rgb:
+    description: They are in red, green, blue order, unlike on most of the HATs.
     type: boolean
 
 required:
