@@ -86,7 +86,7 @@ pub(crate) fn run() -> Result {
         |converter, frame| {
             let mut out = Row([0; 128]);
             for y in 0..160 {
-                converter.rgb565(frame, 0, y, black_box(&mut out.0));
+                converter.compare_rgb565(frame, (0, y), black_box(&mut out.0), &mut [0; 2]);
             }
         },
     )

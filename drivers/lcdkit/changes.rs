@@ -1,64 +1,33 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! Remembers which cells of a line of RAM the chip does not have yet.
+//! Remembers which bytes of a line of RAM the chip does not have yet.
 
-use core::ops::{
-    BitAnd,
-    BitOr,
-    Not,
-    Range, //
-};
+use core::ops::Range;
 
-/// The most cells in a line.
-pub const CAPACITY: usize = 64 * WORDS;
+/// The most bytes in a line.
+const CAPACITY: usize = 192;
+const WORD: usize = usize::BITS as usize;
 
-const WORDS: usize = 3;
-
-/// A set of positions below [`CAPACITY`].
+/// A set of positions in a line.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub struct Changes([u64; WORDS]);
+pub struct Changes([usize; CAPACITY / WORD]);
 
 impl Changes {
     /// The empty set.
-    pub const NONE: Self = Self([0; WORDS]);
+    pub const NONE: Self = Self([0; CAPACITY / WORD]);
 
     /// Returns the set of all positions in `range`.
-    #[inline]
     pub fn span(range: Range<usize>) -> Self {
-        let below = |end: usize| {
-            Self(core::array::from_fn(|word| {
-                match end.saturating_sub(64 * word) {
-                    bits @ ..64 => (1 << bits) - 1,
-                    _ => u64::MAX,
-                }
-            }))
-        };
-        below(range.end) & !below(range.start)
-    }
-
-    /// Returns the positions `start + n` for each bit `n` that is set in `words`.
-    #[inline]
-    pub(crate) fn from_bits(mut words: [u64; WORDS], start: usize) -> Self {
-        if start != 0 {
-            for _ in 0..start / 64 {
-                words = [0, words[0], words[1]];
-            }
-            let ([low, middle, high], by) = (words, start % 64);
-            let carry = |word: u64| word >> 1 >> (63 - by);
-            words = [
-                low << by,
-                middle << by | carry(low),
-                high << by | carry(middle),
-            ];
+        let mut changes = Self::NONE;
+        for at in range {
+            changes.0[at / WORD] |= 1 << (at % WORD);
         }
-        Self(words)
+        changes
     }
 
     /// Copies `new` into `line` from `start` on, and adds the positions where that is a change.
-    ///
-    /// The cells must lie within `line` and below [`CAPACITY`].
     #[inline]
-    pub fn update<T: Copy + PartialEq>(&mut self, line: &mut [T], start: usize, new: &[T]) {
+    pub fn update(&mut self, line: &mut [u8], start: usize, new: &[u8]) {
         let old = &mut line[start..start + new.len()];
         if old != new {
             self.add_differences(start, old, new);
@@ -66,80 +35,45 @@ impl Changes {
         }
     }
 
-    #[inline(never)]
-    fn add_differences<T: PartialEq>(&mut self, mut at: usize, mut old: &[T], mut new: &[T]) {
+    fn add_differences(&mut self, mut at: usize, mut old: &[u8], mut new: &[u8]) {
         while !new.is_empty() {
-            let len = new.len().min(64 - at % 64);
+            let len = new.len().min(WORD - at % WORD);
             let pairs = old[..len].iter().zip(&new[..len]).rev();
-            let bits = pairs.fold(0, |bits, (old, new)| bits << 1 | u64::from(old != new));
-            self.0[at / 64] |= bits << (at % 64);
+            let bits = pairs.fold(0, |bits, (old, new)| bits << 1 | usize::from(old != new));
+            self.0[at / WORD] |= bits << (at % WORD);
             (at, old, new) = (at + len, &old[len..], &new[len..]);
         }
     }
 
-    /// Returns the number of positions.
-    #[inline]
-    pub fn count(&self) -> usize {
-        self.0.iter().map(|word| word.count_ones() as usize).sum()
+    /// Returns the first position from `at` on that `is_in` the set, or that is not.
+    fn find(&self, mut at: usize, is_in: bool) -> Option<usize> {
+        loop {
+            let word = *self.0.get(at / WORD)?;
+            let rest = if is_in { word } else { !word } >> (at % WORD);
+            if rest != 0 {
+                return Some(at + rest.trailing_zeros() as usize);
+            }
+            at += WORD - at % WORD;
+        }
     }
 
-    #[inline]
-    fn first(&self) -> Option<usize> {
-        let word = self.0.iter().position(|&word| word != 0)?;
-        Some(64 * word + self.0[word].trailing_zeros() as usize)
-    }
-
-    /// Returns the shortest range that holds every position.
-    #[inline]
-    pub fn extent(&self) -> Option<Range<usize>> {
-        let word = self.0.iter().rposition(|&word| word != 0)?;
-        Some(self.first()?..64 * (word + 1) - self.0[word].leading_zeros() as usize)
+    /// Returns the first range from `at` on that covers positions with gaps of up to `bridge`.
+    fn next_span(&self, at: usize, bridge: usize) -> Option<Range<usize>> {
+        let start = self.find(at, true)?;
+        let mut next = start;
+        loop {
+            let end = self.find(next, false).unwrap_or(CAPACITY);
+            match self.find(end, true) {
+                Some(first) if first - end <= bridge => next = first,
+                _ => return Some(start..end),
+            }
+        }
     }
 
     /// Returns ranges that cover the set, in order, bridging gaps of up to `bridge` positions.
     #[inline]
     pub fn spans(self, bridge: usize) -> impl Iterator<Item = Range<usize>> {
-        let mut rest = self;
-        core::iter::from_fn(move || {
-            let start = rest.first()?;
-            let mut next = start;
-            loop {
-                let end = (!rest & Self::span(next..CAPACITY))
-                    .first()
-                    .unwrap_or(CAPACITY);
-                rest = rest & Self::span(end..CAPACITY);
-                match rest.first() {
-                    Some(first) if first - end <= bridge => next = first,
-                    _ => return Some(start..end),
-                }
-            }
-        })
-    }
-}
-
-impl BitOr for Changes {
-    type Output = Self;
-
-    #[inline]
-    fn bitor(self, other: Self) -> Self {
-        Self(core::array::from_fn(|i| self.0[i] | other.0[i]))
-    }
-}
-
-impl BitAnd for Changes {
-    type Output = Self;
-
-    #[inline]
-    fn bitand(self, other: Self) -> Self {
-        Self(core::array::from_fn(|i| self.0[i] & other.0[i]))
-    }
-}
-
-impl Not for Changes {
-    type Output = Self;
-
-    #[inline]
-    fn not(self) -> Self {
-        Self(self.0.map(|word| !word))
+        let first = self.next_span(0, bridge);
+        core::iter::successors(first, move |last| self.next_span(last.end, bridge))
     }
 }

@@ -242,16 +242,10 @@ mod tests {
                 for clip in &clips {
                     ram.draw(&Converter::PORTABLE, &canvas.frame()?, clip, PLAIN);
                 }
-                let changed = ram
-                    .unsent
-                    .iter()
-                    .fold(Changes::NONE, |all, &page| all | page);
-                let pages = ram
-                    .unsent
-                    .iter()
-                    .filter(|page| page.extent().is_some())
-                    .count();
-                let width = changed.extent().map_or(0, |x| x.len());
+                let extents = || ram.unsent.iter().flat_map(|page| page.spans(COLUMNS));
+                let left = extents().map(|x| x.start).min().unwrap_or(0);
+                let right = extents().map(|x| x.end).max().unwrap_or(0);
+                let (pages, width) = (extents().count(), right - left);
                 let bounding_box = pages * (3 + width + 2 * bus.transfer_cost);
                 ram.send(&mut bus)?;
                 assert!(replay(&mut bus, &mut chip) <= bounding_box);

@@ -89,7 +89,10 @@ pub trait Bus: Send {
     ///
     /// They go to chip 0 at first. A chip that is not there is `EINVAL`.
     fn select_chip(&mut self, chip: usize) -> Result {
-        (chip == 0).then_some(()).ok_or(EINVAL)
+        if chip != 0 {
+            return Err(EINVAL);
+        }
+        Ok(())
     }
 
     /// Returns the most bytes that [`Self::read`] can give, which is 0 if it cannot.

@@ -25,17 +25,6 @@ pub enum Format {
     R1,
 }
 
-impl Format {
-    /// Returns the size of a pixel in bits.
-    pub const fn bits(self) -> usize {
-        match self {
-            Self::Xrgb8888 => 32,
-            Self::Rgb565 => 16,
-            Self::R1 => 1,
-        }
-    }
-}
-
 /// The bytes of a pixel that has one for each colour, in the order that they have in memory.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Layout {
@@ -99,7 +88,8 @@ impl<'a> Frame<'a> {
     ) -> Option<Self> {
         let bits = match format {
             Format::Xrgb8888 => 8 * layout.places().0,
-            _ => format.bits(),
+            Format::Rgb565 => 16,
+            Format::R1 => 1,
         };
         let row_at = |y: usize| y.checked_mul(pitch)?.checked_add(offset);
         let row_len = visible.x.end.checked_mul(bits)?.div_ceil(8);

@@ -9,15 +9,9 @@ use super::{
     Format,
     Frame, //
 };
-use crate::{
-    changes::{
-        Changes,
-        CAPACITY, //
-    },
-    sys::memory::{
-        words_mut,
-        Volatile, //
-    }, //
+use crate::sys::memory::{
+    words_mut,
+    Volatile, //
 };
 use core::hint::black_box;
 
@@ -79,7 +73,7 @@ impl Marks<'_> {
 
 /// Makes one word of `out` from `N` of `run`, and returns a bit for each pixel that this changes.
 #[inline(always)]
-fn by_word<const COMPARE: bool, const N: usize>(
+fn by_word<const N: usize>(
     run: &[Volatile<usize>],
     out: &mut usize,
     spread: [usize; 2],
@@ -94,39 +88,30 @@ fn by_word<const COMPARE: bool, const N: usize>(
         from_xrgb8888(first, spread) >> HALF | second & (usize::MAX << HALF)
     };
     let old = usize::from_le(core::mem::replace(out, new.to_le()));
-    if COMPARE {
-        nonzero_lanes(old ^ new)
-    } else {
-        0
-    }
+    nonzero_lanes(old ^ new)
 }
 
 /// Does that for all of `out`. RGB565 takes one word for each, and XRGB8888 two.
 #[inline(always)]
-fn by_words<const COMPARE: bool, const N: usize>(
+fn by_words<const N: usize>(
     run: &[Volatile<usize>],
     out: &mut [usize],
     marks: &mut Marks<'_>,
 ) {
     // Hidden, or the compiler would use more shifts in place of each multiplication.
     let spread = SPREAD.map(black_box);
-    let mut note = |bits: u64, pixels: usize| {
-        if COMPARE {
-            marks.push(bits, pixels);
-        }
-    };
     // The compiler does not unroll volatile reads by itself.
     let (mut runs, mut outs) = (run.chunks_exact(8 * N), out.chunks_exact_mut(8));
     for (run, out) in (&mut runs).zip(&mut outs) {
         macro_rules! words {
             ($($i:literal)*) => {
-                $(by_word::<COMPARE, N>(&run[N * $i..], &mut out[$i], spread) << (LANES * $i))|*
+                $(by_word::<N>(&run[N * $i..], &mut out[$i], spread) << (LANES * $i))|*
             };
         }
-        note(words!(0 1 2 3 4 5 6 7), 8 * LANES);
+        marks.push(words!(0 1 2 3 4 5 6 7), 8 * LANES);
     }
     for (run, out) in runs.remainder().chunks_exact(N).zip(outs.into_remainder()) {
-        note(by_word::<COMPARE, N>(run, out, spread), LANES);
+        marks.push(by_word::<N>(run, out, spread), LANES);
     }
 }
 
@@ -143,7 +128,7 @@ fn by_pixels(frame: &Frame<'_>, (x, y): (usize, usize), out: &mut [u16], marks: 
 
 /// Goes by words where the buffer and `out` are aligned alike, which only panning upsets.
 #[inline(never)]
-fn portable<const COMPARE: bool>(
+fn portable(
     frame: &Frame<'_>,
     (x, y): (usize, usize),
     out: &mut [u16],
@@ -157,10 +142,10 @@ fn portable<const COMPARE: bool>(
     let start = (x + head.len(), y);
     let converted = match frame.format() {
         Format::Xrgb8888 if frame.is_native() => {
-            (frame.run(start, 2 * words.len())).map(|run| by_words::<COMPARE, 2>(run, words, marks))
+            (frame.run(start, 2 * words.len())).map(|run| by_words::<2>(run, words, marks))
         }
         Format::Rgb565 => {
-            (frame.run(start, words.len())).map(|run| by_words::<COMPARE, 1>(run, words, marks))
+            (frame.run(start, words.len())).map(|run| by_words::<1>(run, words, marks))
         }
         _ => None,
     };
@@ -171,47 +156,10 @@ fn portable<const COMPARE: bool>(
 }
 
 impl Converter<'_> {
-    /// Compares two runs of converted pixels.
-    #[inline]
-    pub fn same(&self, a: &[u16], b: &[u16]) -> bool {
-        a == b
-    }
-
-    /// Converts the pixels from `(x, y)` rightwards. The bytes of `out` are in wire order.
-    #[inline]
-    pub fn rgb565(&self, frame: &Frame<'_>, x: usize, y: usize, out: &mut [u16]) {
-        for (i, out) in out.chunks_mut(CAPACITY).enumerate() {
-            // The vector unit always compares.
-            let unused = &mut [0; CAPACITY / 64];
-            self.convert::<false>(frame, (x + i * CAPACITY, y), out, unused);
-        }
-    }
-
-    /// Does the same, and returns the columns where that changed `out`.
-    ///
-    /// A set has no room for columns from [`CAPACITY`] on. [`dbi`](crate::dbi) has wider panels.
-    #[inline]
-    pub fn update_rgb565(&self, frame: &Frame<'_>, x: usize, y: usize, out: &mut [u16]) -> Changes {
-        let mut changed = [0; CAPACITY / 64];
-        self.compare_rgb565(frame, (x, y), out, &mut changed);
-        Changes::from_bits(changed, x)
-    }
-
-    /// Does the same for a run of any length: sets bit `n` of `changed`, which must be clear, if
-    /// `out[n]` changes.
+    /// Converts the pixels from `(x, y)` rightwards into `out`, whose bytes are in wire order. Sets
+    /// bit `n` of `changed`, which must be clear, if that changes `out[n]`.
     #[inline(always)]
     pub(crate) fn compare_rgb565(
-        &self,
-        frame: &Frame<'_>,
-        at: (usize, usize),
-        out: &mut [u16],
-        changed: &mut [u64],
-    ) {
-        self.convert::<true>(frame, at, out, changed);
-    }
-
-    #[inline(always)]
-    fn convert<const COMPARE: bool>(
         &self,
         frame: &Frame<'_>,
         (x, y): (usize, usize),
@@ -231,7 +179,7 @@ impl Converter<'_> {
                 words: changed,
                 next: done,
             };
-            portable::<COMPARE>(frame, (x + done, y), &mut out[done..], marks);
+            portable(frame, (x + done, y), &mut out[done..], marks);
         }
     }
 }

@@ -4,7 +4,6 @@
 
 use super::*;
 use crate::{
-    changes::Changes,
     geometry::{
         Rect,
         Size, //
@@ -68,6 +67,10 @@ fn one_row(bytes: &mut [u8], format: Format, x: core::ops::Range<usize>) -> Resu
     Frame::new(bytes.into(), format, 0, 0, &Rect::new(x, 0..8)).ok_or(EINVAL)
 }
 
+fn rgb565(converter: &Converter<'_>, frame: &Frame<'_>, at: (usize, usize), out: &mut [u16]) {
+    converter.compare_rgb565(frame, at, out, &mut [0; 8]);
+}
+
 const PAGE: [usize; 8] = [0, 1, 2, 3, 4, 5, 6, 7];
 
 #[kunit_tests(lcdkit_pixel)]
@@ -103,7 +106,7 @@ mod suite {
                 let mut out = [0; WIDEST];
                 let out = &mut out[..clip.x.len()];
                 (clip.y.clone().zip(wire.chunks(2 * out.len()))).all(|(y, expected)| {
-                    converter.rgb565(frame, clip.x.start, y, out);
+                    rgb565(converter, frame, (clip.x.start, y), out);
                     out.as_bytes() == expected
                 })
             }
@@ -130,7 +133,7 @@ mod suite {
                 let x = width % 5;
                 converter.mono(&frame, x, &PAGE, Dither::None, &mut out.0[..width]);
                 converter.mono(&frame, x, &PAGE, Dither::Ordered, &mut out.1[..width]);
-                converter.rgb565(&frame, x, 1, &mut out.2[..width]);
+                rgb565(converter, &frame, (x, 1), &mut out.2[..width]);
                 out
             };
             let portable = convert(&Converter::PORTABLE);
@@ -145,57 +148,17 @@ mod suite {
     }
 
     #[test]
-    fn comparison_sees_one_bit_anywhere() {
-        assert!(with_both(|converter| {
-            (1..70).all(|len| {
-                let (a, mut b) = ([0x1234; 70], [0x1234; 70]);
-                converter.same(&a[..len], &b[..len])
-                    && (0..len).all(|i| {
-                        b[i] ^= 1 << (i % 16);
-                        let same = converter.same(&a[..len], &b[..len]);
-                        b[i] = a[i];
-                        !same
-                    })
-            })
-        }));
-    }
-
-    #[test]
     fn an_update_reports_exactly_the_pixels_that_it_changed() -> Result {
-        let mut random = Random(10);
-        let mut bytes = random.bytes(4 * WIDEST + 8)?;
-        for round in 0..600 {
-            let format = [Format::Xrgb8888, Format::Rgb565][round % 2];
-            let frame = one_row(&mut bytes[round % 3 * 4..], format, 0..WIDEST)?;
-            let (x, mut right) = (random.span(WIDEST), [0; WIDEST]);
-            Converter::PORTABLE.rgb565(&frame, 0, 0, &mut right);
-            let (mut old, mut expected) = (right, Changes::NONE);
-            for _ in 0..random.below(40) {
-                let at = x.start + random.below(x.len());
-                old[at] = right[at] ^ 1 << random.below(16);
-                expected = expected | Changes::span(at..at + 1);
-            }
-            assert!(with_both(|converter| {
-                let mut line = old;
-                let changed = converter.update_rgb565(&frame, x.start, 0, &mut line[x.clone()]);
-                changed == expected && line == right
-            }));
-        }
-        Ok(())
-    }
-
-    #[test]
-    fn so_does_a_comparison_of_a_run_that_no_set_holds() -> Result {
         const WIDTH: usize = 500;
         let mut random = Random(12);
         let mut bytes = random.bytes(4 * WIDTH + 8)?;
         let mut lines = KVec::from_elem(0, 2 * WIDTH, GFP_KERNEL)?;
         let (right, line) = lines.split_at_mut(WIDTH);
-        for round in 0..100 {
+        for round in 0..300 {
             let format = [Format::Xrgb8888, Format::Rgb565][round % 2];
             let frame = one_row(&mut bytes[round % 3 * 4..], format, 0..WIDTH)?;
-            Converter::PORTABLE.rgb565(&frame, 0, 0, right);
-            let x = random.below(70)..WIDTH - random.below(70);
+            rgb565(&Converter::PORTABLE, &frame, (0, 0), right);
+            let x = random.span(WIDTH);
             assert!(with_both(|converter| {
                 line.copy_from_slice(right);
                 let (mut expected, mut changed) = ([0; 8], [0; 8]);
@@ -215,7 +178,7 @@ mod suite {
         let convert = |converter: &Converter<'_>, frame: &Frame<'_>| {
             let mut out = ([0; 37], [0; 37]);
             converter.mono(frame, 1, &PAGE, Dither::Ordered, &mut out.0);
-            converter.rgb565(frame, 1, 0, &mut out.1);
+            rgb565(converter, frame, (1, 0), &mut out.1);
             out
         };
         let mut native = Random(11).bytes(4 * 40)?;
@@ -264,7 +227,7 @@ mod suite {
             expected.chunks_mut(2).for_each(<[u8]>::reverse);
             let frame = one_row(&mut bytes[start..], Format::Rgb565, 0..20)?;
             let mut out = [0; 20];
-            Converter::PORTABLE.rgb565(&frame, 0, 0, &mut out);
+            rgb565(&Converter::PORTABLE, &frame, (0, 0), &mut out);
             assert_eq!(out.as_bytes(), expected);
         }
         Ok(())
