@@ -140,6 +140,7 @@ fn collect() -> Vec<Test> {
         ("switching", "peers", switching::register),
         ("overlays", "stock", overlays::register),
         ("probe", "stock", probe::register),
+        ("lines", "stock peers", lines::register),
         ("kms", "stock source", kms::register),
         ("framebuffer", "stock", framebuffer::register),
         ("other_panels", "stock", other_panels::register),

@@ -3,6 +3,7 @@
 //! Overlays and device tree nodes.
 
 pub mod fbtft;
+pub mod lines;
 pub mod overlay_options;
 pub mod overlays;
 pub mod probe;

@@ -124,12 +124,6 @@ fn a_bad_graphic_node_is_refused_with_its_cause() -> Result<()> {
         (
             MONO,
             Bus::Spi,
-            "a0-gpios = <&GPIO 24 0>;",
-            "cannot get a0-gpios",
-        ),
-        (
-            MONO,
-            Bus::Spi,
             "backlight = <0x7777>;",
             "backlight must be the phandle of a backlight",
         ),
@@ -186,12 +180,6 @@ fn a_bad_bus_is_refused_with_its_cause() -> Result<()> {
             Bus::M6800,
             "/delete-property/ e-gpios;",
             "no strobe: give wr-gpios (8080) or e-gpios (6800)",
-        ),
-        (
-            MONO,
-            Bus::I8080,
-            "cs-gpios = <&GPIO 24 1>;",
-            "cannot get cs-gpios",
         ),
         (
             COLOUR,

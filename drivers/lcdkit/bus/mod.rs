@@ -20,8 +20,10 @@ pub(crate) use shifted::Shifted;
 
 use crate::{
     sys::{
-        gpio::GpioDesc,
-        log::reject,
+        log::{
+            reject,
+            text, //
+        },
         node,
         shared_line::SharedLine,
         spi::SpiDevice, //
@@ -123,14 +125,11 @@ pub fn connect(dev: &Device, port: Port, interface: &Interface) -> Result<KBox<d
     let Port::Spi(spi) = port else {
         return gpio_lines::connect_graphic(dev, interface);
     };
-    let name = interface.select;
-    let select = SharedLine::join(dev, name, || {
-        let line = match interface.nine_bit {
-            true => GpioDesc::optional_output(dev, name, false)?,
-            false => Some(GpioDesc::output(dev, name, false)?),
-        };
-        Ok(line.inspect(|line| line.expect_flag(dev, name, false)))
-    })?;
+    let select = SharedLine::optional(dev, interface.select)?;
+    if select.is_none() && !interface.nine_bit {
+        let name = text(interface.select);
+        return Err(reject(dev, fmt!("{name}-gpios is missing")));
+    }
     connect_spi(dev, spi, select, interface)
 }
 

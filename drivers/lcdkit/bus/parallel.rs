@@ -129,7 +129,8 @@ impl<L: Lines> Bus for Parallel<L> {
     fn write_parts(&mut self, kind: Kind, parts: &mut dyn Iterator<Item = &[u8]>) -> Result {
         let sent = self.burst(kind != Kind::Command, &mut parts.flatten().copied());
         self.interrupted = sent.is_err();
-        sent.and(self.lines.set(Line::ChipSelect, false))
+        let deselected = self.lines.set(Line::ChipSelect, false);
+        sent.and(deselected)
     }
 
     fn select_chip(&mut self, chip: usize) -> Result {

@@ -6,7 +6,10 @@ use super::serial::Wire;
 use crate::sys::{
     resources::fixed_transfer_ns,
     shared_line::SharedLine,
-    spi::SpiDevice,
+    spi::{
+        Select,
+        SpiDevice, //
+    },
     timer::now, //
 };
 use kernel::prelude::*;
@@ -34,18 +37,15 @@ impl SpiWire {
         }
     }
 
-    fn selecting(&self, is_data: bool, send: impl FnOnce() -> Result) -> Result {
-        match &self.select {
-            Some(select) => select.at(is_data, send),
-            None => send(),
-        }
+    fn select(&self, is_data: bool) -> Select<'_> {
+        self.select.as_ref().map(|line| (line, is_data))
     }
 }
 
 impl Wire for SpiWire {
     fn transfer(&mut self, is_data: bool, buffer: &KVec<u8>, bits: u8, hz: u32) -> Result {
         let start = (buffer.len() <= SHORT).then(now);
-        self.selecting(is_data, || self.spi.send(buffer, bits, hz))?;
+        self.spi.send(self.select(is_data), buffer, bits, hz)?;
         if let Some(start) = start {
             let on_wire = (1_000_000_000 / hz.max(1)).saturating_mul(8 * buffer.len() as u32);
             let took = u32::try_from(now().saturating_sub(start)).unwrap_or(u32::MAX);
@@ -55,7 +55,8 @@ impl Wire for SpiWire {
     }
 
     fn exchange(&mut self, command: &KVec<u8>, bits: u8, answer: &mut KVec<u8>, hz: u32) -> Result {
-        self.selecting(false, || self.spi.exchange(command, bits, answer, hz))
+        self.spi
+            .exchange(self.select(false), command, bits, answer, hz)
     }
 
     fn overhead_ns(&self) -> u32 {

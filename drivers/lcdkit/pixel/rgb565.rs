@@ -73,11 +73,7 @@ impl Marks<'_> {
 
 /// Makes one word of `out` from `N` of `run`, and returns a bit for each pixel that this changes.
 #[inline(always)]
-fn by_word<const N: usize>(
-    run: &[Volatile<usize>],
-    out: &mut usize,
-    spread: [usize; 2],
-) -> u64 {
+fn by_word<const N: usize>(run: &[Volatile<usize>], out: &mut usize, spread: [usize; 2]) -> u64 {
     const LOW: usize = 0xff * EACH_16;
     const HALF: u32 = usize::BITS / 2;
     let first = usize::from_le(run[0].get());
@@ -93,11 +89,7 @@ fn by_word<const N: usize>(
 
 /// Does that for all of `out`. RGB565 takes one word for each, and XRGB8888 two.
 #[inline(always)]
-fn by_words<const N: usize>(
-    run: &[Volatile<usize>],
-    out: &mut [usize],
-    marks: &mut Marks<'_>,
-) {
+fn by_words<const N: usize>(run: &[Volatile<usize>], out: &mut [usize], marks: &mut Marks<'_>) {
     // Hidden, or the compiler would use more shifts in place of each multiplication.
     let spread = SPREAD.map(black_box);
     // The compiler does not unroll volatile reads by itself.
@@ -128,12 +120,7 @@ fn by_pixels(frame: &Frame<'_>, (x, y): (usize, usize), out: &mut [u16], marks: 
 
 /// Goes by words where the buffer and `out` are aligned alike, which only panning upsets.
 #[inline(never)]
-fn portable(
-    frame: &Frame<'_>,
-    (x, y): (usize, usize),
-    out: &mut [u16],
-    mut marks: Marks<'_>,
-) {
+fn portable(frame: &Frame<'_>, (x, y): (usize, usize), out: &mut [u16], mut marks: Marks<'_>) {
     let (len, marks) = (out.len(), &mut marks);
     let (head, words, _) = words_mut(out);
     if !head.is_empty() {

@@ -51,6 +51,7 @@ static const fop_flags_t LCDKIT_FOP_UNSIGNED_OFFSET = FOP_UNSIGNED_OFFSET;
 static const fmode_t LCDKIT_FMODE_READ = FMODE_READ;
 static const u32 LCDKIT_DRIVER_FEATURES = DRIVER_GEM | DRIVER_MODESET | DRIVER_ATOMIC;
 static const bool LCDKIT_HAS_BACKLIGHTS = IS_REACHABLE(CONFIG_BACKLIGHT_CLASS_DEVICE);
+static const unsigned int LCDKIT_GPIOD_NONEXCLUSIVE = GPIOD_FLAGS_BIT_NONEXCLUSIVE;
 static const int LCDKIT_MODE_OK = MODE_OK;
 static const int LCDKIT_MODE_ONE_SIZE = MODE_ONE_SIZE;
 #endif
@@ -68,6 +69,12 @@ const char *lcdkit_property(const struct device *dev, unsigned int index, const 
 			    size_t *len);
 int lcdkit_child_property(struct device *dev, const char *child, const char *name, u8 *to,
 			  size_t limit);
+void lcdkit_gpio_explain(struct device *dev, const char *name, unsigned int index, char *to,
+			 size_t size);
+bool lcdkit_line_has_peer(const u8 *line, size_t len, const struct device *except);
+int lcdkit_line_has_bound_peer(const u8 *line, size_t len, const struct device *dev);
+int lcdkit_watch_spi_drivers(void (*changed)(struct device *dev, bool has_left));
+void lcdkit_unwatch_spi_drivers(void);
 int lcdkit_gpiod_link(struct device *dev, struct gpio_desc *desc);
 
 void lcdkit_drm_shutdown(struct drm_device *drm);

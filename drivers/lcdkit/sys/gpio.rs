@@ -14,12 +14,10 @@ use super::{
     raw_device, //
 };
 use core::{
-    mem::offset_of,
     ptr::{
         self,
         NonNull, //
-    },
-    slice, //
+    }, //
 };
 use kernel::{
     device::Device,
@@ -49,7 +47,7 @@ fn check_flag(dev: &Device, name: &CStr, is_low: bool, wants_low: bool, effect: 
 ///
 /// # Invariants
 ///
-/// The pointer came from `gpiod_get_optional()` and has not been put. gpiolib keeps such a
+/// The pointer came from `gpiod_get_index()` and has not been put. gpiolib keeps such a
 /// descriptor valid even if its controller goes away.
 pub struct GpioDesc(NonNull<bindings::gpio_desc>);
 
@@ -59,18 +57,20 @@ unsafe impl Send for GpioDesc {}
 impl GpioDesc {
     /// Requests `<name>-gpios` as an output at `level`. A failure is logged.
     pub fn output(dev: &Device, name: &CStr, level: bool) -> Result<Self> {
-        Self::optional_output(dev, name, level)?
-            .ok_or_else(|| probe_error(dev, EINVAL, fmt!("{}-gpios is missing", text(name))))
-    }
-
-    /// Like [`Self::output`], but the property may be absent.
-    pub fn optional_output(dev: &Device, name: &CStr, level: bool) -> Result<Option<Self>> {
         let flags = if level {
             bindings::GPIOD_OUT_HIGH
         } else {
             bindings::GPIOD_OUT_LOW
         };
-        Self::request(dev, name, flags)
+        Self::request(dev, name, 0, flags)
+    }
+
+    /// Like [`Self::output`], but the property may be absent.
+    pub fn optional_output(dev: &Device, name: &CStr, level: bool) -> Result<Option<Self>> {
+        if !is_named(dev, name)? {
+            return Ok(None);
+        }
+        Self::output(dev, name, level).map(Some)
     }
 
     /// Requests the optional `reset-gpios` at `held`, the level that holds the chip in reset.
@@ -91,25 +91,32 @@ impl GpioDesc {
         check_flag(dev, name, self.is_active_low(), is_active_low, INVERTS);
     }
 
+    /// Requests line number `index` of `<name>-gpios`. A failure is logged.
     pub(super) fn request(
         dev: &Device,
         name: &CStr,
+        index: u32,
         flags: bindings::gpiod_flags,
-    ) -> Result<Option<Self>> {
+    ) -> Result<Self> {
+        let (raw, id) = (raw_device(dev), name.as_char_ptr());
         // SAFETY: `dev` is valid and `name` is a C string, which gpiolib copies.
-        let desc =
-            unsafe { bindings::gpiod_get_optional(raw_device(dev), name.as_char_ptr(), flags) };
-        let desc = from_err_ptr(desc).map_err(|error| request_failed(dev, name, error))?;
-        // gpiolib takes a property that is empty, or names no controller, for an absent one.
-        if desc.is_null() && is_named(dev, name)? {
-            return Err(probe_error(
-                dev,
-                EINVAL,
-                fmt!("{}-gpios names no line", text(name)),
-            ));
+        let desc = unsafe { bindings::gpiod_get_index_optional(raw, id, index, flags) };
+        let desc = from_err_ptr(desc).map_err(|e| request_failed(dev, Some(name), index, e))?;
+        if let Some(desc) = NonNull::new(desc) {
+            // INVARIANT: `desc` has just been requested.
+            return Ok(Self(desc));
         }
-        // INVARIANT: `desc` has just been requested.
-        Ok(NonNull::new(desc).map(Self))
+        // gpiolib takes a property that is empty, or names no controller, for an absent one.
+        let cause = if is_named(dev, name)? {
+            "names no line"
+        } else {
+            "is missing"
+        };
+        Err(probe_error(
+            dev,
+            EINVAL,
+            fmt!("{}-gpios {cause}", text(name)),
+        ))
     }
 
     /// Drives the line.
@@ -137,14 +144,7 @@ impl Drop for GpioDesc {
 }
 
 /// Up to eight output lines that are set together.
-///
-/// # Invariants
-///
-/// The pointer came from `gpiod_get_array()`, has not been put, and holds at most eight lines.
-pub struct GpioArray(NonNull<bindings::gpio_descs>);
-
-// SAFETY: Descriptors may be used and put from any task.
-unsafe impl Send for GpioArray {}
+pub struct GpioArray(KVec<GpioDesc>);
 
 impl GpioArray {
     /// Returns how many lines `<name>-gpios` lists.
@@ -156,37 +156,17 @@ impl GpioArray {
 
     /// Requests all of `<name>-gpios` as outputs at level 0. A failure is logged.
     pub fn outputs(dev: &Device, name: &CStr) -> Result<Self> {
-        // SAFETY: `dev` is valid and `name` is a C string, which gpiolib copies.
-        let descs = unsafe {
-            bindings::gpiod_get_array(raw_device(dev), name.as_char_ptr(), bindings::GPIOD_OUT_LOW)
-        };
-        let descs = from_err_ptr(descs).map_err(|error| request_failed(dev, name, error))?;
-        // INVARIANT: `descs` has just been requested, and is dropped below if it is too long.
-        let array = Self(NonNull::new(descs).ok_or(EINVAL)?);
-        if array.lines().len() > u8::BITS as usize {
-            return Err(request_failed(dev, name, E2BIG));
+        let mut lines = KVec::new();
+        for index in 0..Self::count(dev, name).clamp(1, 8) as u32 {
+            let line = GpioDesc::request(dev, name, index, bindings::GPIOD_OUT_LOW)?;
+            lines.push(line, GFP_KERNEL)?;
         }
-        Ok(array)
-    }
-
-    fn lines(&self) -> &[*mut bindings::gpio_desc] {
-        let descs = self.0.as_ptr();
-        // SAFETY: The array has not been put, and gpiolib never changes it once it is handed out.
-        let count = unsafe { (*descs).ndescs };
-        let first = descs.wrapping_byte_add(offset_of!(bindings::gpio_descs, desc));
-        // SAFETY: The flexible array at `first` has `count` entries, which stay as they are until
-        // `drop()` puts them.
-        unsafe { slice::from_raw_parts(first.cast(), count as usize) }
+        Ok(Self(lines))
     }
 
     /// Like [`GpioDesc::expect_flag`], with one warning for all of its lines.
     pub(crate) fn expect_flag(&self, dev: &Device, name: &CStr, is_active_low: bool) {
-        // SAFETY: It is only given lines of `self`, which by the type invariant are requested.
-        let is_low = |line| unsafe { bindings::gpiod_is_active_low(line) != 0 };
-        let is_wrong = self
-            .lines()
-            .iter()
-            .any(|&line| is_low(line) != is_active_low);
+        let is_wrong = self.0.iter().any(|l| l.is_active_low() != is_active_low);
         check_flag(dev, name, is_active_low != is_wrong, is_active_low, INVERTS);
     }
 
@@ -203,10 +183,9 @@ impl GpioArray {
         let mut lines = [ptr::null_mut(); 16];
         let (mut count, mut levels): (usize, c_ulong) = (0, 0);
         for (array, mask, bits) in parts {
-            let all = array.lines();
             let mut left = mask;
-            while let Some(&line) = all.get(left.trailing_zeros() as usize) {
-                lines[count] = line;
+            while let Some(line) = array.0.get(left.trailing_zeros() as usize) {
+                lines[count] = line.as_raw();
                 levels |= c_ulong::from(bits >> left.trailing_zeros() & 1) << count;
                 (count, left) = (count + 1, left & (left - 1));
             }
@@ -227,13 +206,6 @@ impl GpioArray {
     }
 }
 
-impl Drop for GpioArray {
-    fn drop(&mut self) {
-        // SAFETY: By the type invariant we own the descriptors, and they are not used again.
-        unsafe { bindings::gpiod_put_array(self.0.as_ptr()) };
-    }
-}
-
 /// Returns whether the device has a property `<name>-gpios`, well formed or not.
 pub fn is_named(dev: &Device, name: &CStr) -> Result<bool> {
     Ok(specifier(dev, name)?.is_some())
@@ -251,6 +223,13 @@ pub(super) fn specifier<'a>(dev: &'a Device, name: &CStr) -> Result<Option<&'a [
     Ok(None)
 }
 
-fn request_failed(dev: &Device, name: &CStr, error: Error) -> Error {
-    probe_error(dev, error, fmt!("cannot get {}-gpios", text(name)))
+/// Logs that line `index` of `<name>-gpios`, or of `gpios`, was refused: its pin, and who holds it.
+pub(super) fn request_failed(dev: &Device, name: Option<&CStr>, index: u32, error: Error) -> Error {
+    let mut why = [0; 192];
+    let (raw, id) = (raw_device(dev), name.map_or(ptr::null(), CStr::as_char_ptr));
+    // SAFETY: `dev` is valid, `id` is null or a C string, and `why` has the size that is given.
+    unsafe { bindings::lcdkit_gpio_explain(raw, id, index, why.as_mut_ptr(), why.len()) };
+    let why = CStr::from_bytes_until_nul(&why).map_or("", text);
+    let (name, dash) = name.map_or(("", ""), |name| (text(name), "-"));
+    probe_error(dev, error, fmt!("cannot get {name}{dash}gpios{why}"))
 }

@@ -5,7 +5,7 @@
 use super::{
     adapter::Registration,
     bindings,
-    log::probe_error,
+    gpio::request_failed,
     node,
     raw_device, //
 };
@@ -42,7 +42,7 @@ fn probe(dev: &Device<Bound>) -> Result {
     let raw = raw_device(dev);
     // SAFETY: `dev` is valid and bound. No name stands for the property `gpios`.
     let line = unsafe { bindings::devm_gpiod_get(raw, ptr::null(), bindings::GPIOD_ASIS) };
-    let line = from_err_ptr(line).map_err(|e| probe_error(dev, e, fmt!("cannot get gpios")))?;
+    let line = from_err_ptr(line).map_err(|error| request_failed(dev, None, 0, error))?;
     // It may be another screen's, which the boot loader has lit.
     // SAFETY: devres keeps `line` requested for as long as `dev` is bound.
     let was_on = unsafe { bindings::gpiod_get_value_cansleep(line) } > 0;

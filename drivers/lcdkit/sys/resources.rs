@@ -4,10 +4,14 @@
 
 use super::{
     bindings,
-    shared_line::Registry, //
+    shared_line::{
+        driver_changes,
+        Registry, //
+    }, //
 };
 use core::ptr;
 use kernel::{
+    error::to_result,
     new_mutex,
     prelude::*,
     sync::atomic::{
@@ -59,12 +63,17 @@ impl Resources {
         SETUP_QUEUE.store(queue.expose_provenance() as u64, Release);
         let address = ptr::from_ref::<Registry>(&lines).expose_provenance();
         SHARED_LINES.store(address as u64, Release);
-        Ok(Self { _lines: lines })
+        let this = Self { _lines: lines };
+        // SAFETY: The helper passes valid devices, until `drop()` stops it.
+        to_result(unsafe { bindings::lcdkit_watch_spi_drivers(Some(driver_changes)) })?;
+        Ok(this)
     }
 }
 
 impl Drop for Resources {
     fn drop(&mut self) {
+        // SAFETY: It has no requirements. It waits for a call that is using the registry.
+        unsafe { bindings::lcdkit_unwatch_spi_drivers() };
         let (queue, root) = (pointer(&SETUP_QUEUE), pointer(&DEBUGFS_ROOT));
         // Built in, chip drivers still probe after lcdkit's initialisation has failed.
         for address in [&SHARED_LINES, &SETUP_QUEUE, &DEBUGFS_ROOT] {

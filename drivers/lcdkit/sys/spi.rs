@@ -6,7 +6,8 @@
 
 use super::{
     bindings,
-    devres::Managed, //
+    devres::Managed,
+    shared_line::SharedLine, //
 };
 use core::{
     marker::PhantomData,
@@ -84,6 +85,40 @@ struct BoundDevice(*mut bindings::spi_device);
 // SAFETY: An SPI device may be used from any task.
 unsafe impl Send for BoundDevice {}
 
+/// A line that tells the chip what a transfer is, and the level that it must have meanwhile.
+pub(crate) type Select<'a> = Option<(&'a SharedLine, bool)>;
+
+impl BoundDevice {
+    /// # Safety
+    ///
+    /// The message, its transfers and their buffers must be valid, and lent for the whole call.
+    unsafe fn sync(&self, select: Select<'_>, message: *mut bindings::spi_message) -> Result {
+        // SAFETY: The type invariant and the caller keep both valid during this blocking call.
+        let send = || to_result(unsafe { bindings::spi_sync(self.0, message) });
+        let Some((line, level)) = select else {
+            return send();
+        };
+        line.with(|line| {
+            // A locked bus refuses other devices' `spi_async()`, so it is locked only at need.
+            if !line.has_peer {
+                line.set(level)?;
+                return send();
+            }
+            // SAFETY: By the type invariant the device is valid. Its controller never changes.
+            let controller = unsafe { (*self.0).controller };
+            // SAFETY: A controller outlives its devices. The call always succeeds.
+            unsafe { bindings::spi_bus_lock(controller) };
+            let sent = line.set(level).and_then(|()| {
+                // SAFETY: Both are valid as for `spi_sync()`, and the bus is locked.
+                to_result(unsafe { bindings::spi_sync_locked(self.0, message) })
+            });
+            // SAFETY: This task has locked it above.
+            unsafe { bindings::spi_bus_unlock(controller) };
+            sent
+        })
+    }
+}
+
 /// What a device and its controller can do.
 #[derive(Clone, Copy)]
 pub struct Limits {
@@ -129,71 +164,34 @@ impl SpiDevice {
     }
 
     /// Sends `buffer` as one transfer. It is a [`KVec`] because that memory is safe for DMA.
-    ///
-    /// It takes its turn on the bus like any other device's.
-    pub fn send(&self, buffer: &KVec<u8>, bits_per_word: u8, speed_hz: u32) -> Result {
-        self.sync(&mut [sending(buffer, bits_per_word, speed_hz)?])
+    pub(crate) fn send(&self, select: Select<'_>, buffer: &KVec<u8>, bits: u8, hz: u32) -> Result {
+        self.sync(select, &mut [sending(buffer, bits, hz)?])
     }
 
     /// Sends `question` and then fills `answer` with 8-bit words, while the chip stays selected.
     pub(crate) fn exchange(
         &self,
+        select: Select<'_>,
         question: &KVec<u8>,
-        bits_per_word: u8,
+        bits: u8,
         answer: &mut KVec<u8>,
-        speed_hz: u32,
+        hz: u32,
     ) -> Result {
-        let mut receiving = Transfer::new(answer.len(), 8, speed_hz)?;
+        let mut receiving = Transfer::new(answer.len(), 8, hz)?;
         receiving.raw.rx_buf = answer.as_mut_ptr().cast();
-        self.sync(&mut [sending(question, bits_per_word, speed_hz)?, receiving])
+        self.sync(select, &mut [sending(question, bits, hz)?, receiving])
     }
 
-    /// Like [`Self::send`], but keeps all other devices off the bus from before `prepare` runs.
-    ///
-    /// That is for a line which `prepare` sets and other devices share. Meanwhile their
-    /// asynchronous transfers fail.
-    pub fn write(
-        &self,
-        buffer: &KVec<u8>,
-        bits_per_word: u8,
-        speed_hz: u32,
-        prepare: &dyn Fn() -> Result,
-    ) -> Result {
-        let transfers = &mut [sending(buffer, bits_per_word, speed_hz)?];
-        self.with_message(transfers, |spi, message| {
-            // SAFETY: `with_message()` keeps the device valid, and its controller never changes.
-            let controller = unsafe { (*spi).controller };
-            // SAFETY: A controller outlives its devices. The call always succeeds.
-            unsafe { bindings::spi_bus_lock(controller) };
-            let sent = prepare().and_then(|()| {
-                // SAFETY: Both stay valid during this blocking call, and the bus is locked.
-                to_result(unsafe { bindings::spi_sync_locked(spi, message) })
-            });
-            // SAFETY: This task has locked it above.
-            unsafe { bindings::spi_bus_unlock(controller) };
-            sent
-        })
-    }
-
-    fn sync(&self, transfers: &mut [Transfer<'_>]) -> Result {
-        self.with_message(transfers, |spi, message| {
-            // SAFETY: `with_message()` keeps both valid during this blocking call.
-            to_result(unsafe { bindings::spi_sync(spi, message) })
-        })
-    }
-
-    fn with_message(
-        &self,
-        transfers: &mut [Transfer<'_>],
-        send: impl FnOnce(*mut bindings::spi_device, *mut bindings::spi_message) -> Result,
-    ) -> Result {
+    fn sync(&self, select: Select<'_>, transfers: &mut [Transfer<'_>]) -> Result {
         let (count, first) = (transfers.len().try_into()?, transfers.as_mut_ptr().cast());
         let mut message = mem::MaybeUninit::<bindings::spi_message>::uninit();
+        let message = message.as_mut_ptr();
         // SAFETY: The helper initialises the message. `Transfer` is transparent, so `first` points
         // to `count` C transfers, and neither they nor the message move before this returns.
-        unsafe { bindings::lcdkit_spi_message_init(message.as_mut_ptr(), first, count) };
+        unsafe { bindings::lcdkit_spi_message_init(message, first, count) };
+        // SAFETY: The message and its transfers are valid, and only this call has them.
         self.device
-            .with(|device| send(device.0, message.as_mut_ptr()))?
+            .with(|device| unsafe { device.sync(select, message) })?
     }
 }
 

@@ -7,7 +7,10 @@
 use super::{
     bindings,
     devres::Managed,
-    gpio::GpioDesc,
+    gpio::{
+        is_named,
+        GpioDesc, //
+    },
     log::probe_error,
     raw_device,
     timer::now,
@@ -175,9 +178,10 @@ pub(crate) struct TearingSignal {
 impl TearingSignal {
     /// Requests `te-gpios`, if the device has it. A failure is logged.
     pub(crate) fn find(dev: &Device<Bound>) -> Result<Option<Self>> {
-        let Some(line) = GpioDesc::request(dev, c"te", bindings::GPIOD_IN)? else {
+        if !is_named(dev, c"te")? {
             return Ok(None);
-        };
+        }
+        let line = GpioDesc::request(dev, c"te", 0, bindings::GPIOD_IN)?;
         let no_irq = |error| probe_error(dev, error, fmt!("te-gpios has no usable interrupt"));
 
         // The interrupt's number is ours only while its controller is bound.

@@ -123,7 +123,7 @@ fn broken() -> Board {
 /// Each is named once, whether or not the log can be read, and a right one is not.
 fn names_wrong_reset_flags(vm: &Vm, command: &str) -> Result<()> {
     let printed = vm.shell(command)?;
-    let lines = printed.lines().filter(|line| line.contains("reset-gpios"));
+    let lines = printed.lines().filter(|line| line.contains("is flagged"));
     same(
         lines.collect::<Vec<_>>(),
         vec![
@@ -145,7 +145,7 @@ fn a_node_that_did_not_bind_gets_its_reason() -> Result<()> {
             "spi0.5: st7565s_rust does not know sitronix,st7565. It knows ",
             " sitronix,st7565s",
             "spi0.6: st7066u_rust drives nothing on the spi bus",
-            "spi0.7: the probe failed: error -EBUSY: cannot get a0-gpios\n",
+            "spi0.7: the probe failed: error -EBUSY: cannot get a0-gpios: pin 24 of ",
             "/off/display@0: it is below /off, whose status is \"disabled\"",
             "/idle/display@0: its controller /idle has no driver",
             "/twin@8: the kernel made no device for it: ",

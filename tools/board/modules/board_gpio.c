@@ -34,10 +34,11 @@ struct board_gpio {
 static int set_multiple(struct gpio_chip *chip, unsigned long *mask, unsigned long *bits)
 {
 	struct board_gpio *board = gpiochip_get_data(chip);
-	u32 head[] = { *mask, *bits };
+	unsigned long driven = *mask & board->outputs;
+	u32 head[] = { driven, *bits };
 	unsigned int pin;
 
-	for_each_set_bit(pin, mask, LINES)
+	for_each_set_bit(pin, &driven, LINES)
 		assign_bit(pin, &board->levels, test_bit(pin, bits));
 	return board_request(&board->link, head, sizeof(head), NULL, 0, 0);
 }
@@ -64,6 +65,12 @@ static int direction_input(struct gpio_chip *chip, unsigned int pin)
 {
 	clear_bit(pin, &((struct board_gpio *)gpiochip_get_data(chip))->outputs);
 	return 0;
+}
+
+/* As on a Raspberry Pi, a line that is put becomes an input. */
+static void release(struct gpio_chip *chip, unsigned int pin)
+{
+	direction_input(chip, pin);
 }
 
 static int direction_output(struct gpio_chip *chip, unsigned int pin, int level)
@@ -231,6 +238,7 @@ static int probe(struct virtio_device *vdev)
 		.base = -1,
 		.ngpio = LINES,
 		.can_sleep = true,
+		.free = release,
 		.get = get,
 		.get_direction = get_direction,
 		.direction_input = direction_input,
