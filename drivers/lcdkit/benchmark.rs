@@ -60,7 +60,7 @@ fn compare(
     time(target, "portable", &mut || {
         ours(black_box(&Converter::PORTABLE), frame)
     });
-    time(target, "vector", &mut || {
+    time(target, "fastest", &mut || {
         Converter::with_fastest(&mut |c| ours(c, frame))
     });
     Ok(())

@@ -14,6 +14,8 @@
 #include <linux/virtio_config.h>
 #include <linux/wait.h>
 
+#include <asm/arch_timer.h>
+
 struct i2c_msg;
 struct spi_device;
 struct spi_transfer;
@@ -39,6 +41,22 @@ int board_request(struct board_link *link, const void *head, size_t head_len, co
 /* The same for a body that the answer replaces. In timed mode it stays as it is. */
 int board_exchange(struct board_link *link, const void *head, size_t head_len, void *body,
 		   size_t len, u64 ns);
+
+/* In place of a pin: one was read. */
+#define BOARD_READ 0x7f
+#define BOARD_EDGES (2 << 20)
+
+/* In timed mode, a ring of the writes to GPIOs that take no time. The board has one processor. */
+extern struct board_edges {
+	u32 start, end;
+	u64 *ring;
+} board_edges;
+
+static inline void board_note_edge(u32 header, unsigned int pin, int level)
+{
+	board_edges.ring[board_edges.end++ % BOARD_EDGES] =
+		__arch_counter_get_cntvct() << 16 | header << 8 | pin << 1 | level;
+}
 
 /* The touch controllers. Each returns false for what is not addressed to it. */
 bool board_touch_spi(struct spi_device *spi, struct spi_transfer *transfer);

@@ -1,5 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
-/* A GPIO controller that sets any of its outputs in one request, and has edge interrupts. */
+/*
+ * A GPIO controller that sets any of its outputs in one request, and has edge interrupts. On a timed
+ * board its node may say "instant": then it only notes each edge, and never sleeps.
+ */
 
 #include <linux/gpio/driver.h>
 #include <linux/irq.h>
@@ -10,6 +13,12 @@
 #include "board.h"
 
 #define LINES 32
+
+#ifdef HAVE_SET_RV
+#define SETTER(name) name##_rv
+#else
+#define SETTER(name) name
+#endif
 
 static unsigned int pulse_ns;
 module_param(pulse_ns, uint, 0644);
@@ -77,6 +86,30 @@ static int direction_output(struct gpio_chip *chip, unsigned int pin, int level)
 {
 	set_bit(pin, &((struct board_gpio *)gpiochip_get_data(chip))->outputs);
 	return set(chip, pin, level);
+}
+
+static int set_instantly(struct gpio_chip *chip, unsigned int pin, int level)
+{
+	board_note_edge(container_of(chip, struct board_gpio, chip)->link.header, pin, level);
+	return 0;
+}
+
+static int set_many_instantly(struct gpio_chip *chip, unsigned long *mask, unsigned long *bits)
+{
+	for (unsigned long left = *mask; left; left &= left - 1)
+		set_instantly(chip, __ffs(left), *bits >> __ffs(left) & 1);
+	return 0;
+}
+
+static int get_instantly(struct gpio_chip *chip, unsigned int pin)
+{
+	return set_instantly(chip, BOARD_READ, 0);
+}
+
+static int direction_output_instantly(struct gpio_chip *chip, unsigned int pin, int level)
+{
+	set_bit(pin, &((struct board_gpio *)gpiochip_get_data(chip))->outputs);
+	return set_instantly(chip, pin, level);
 }
 
 static void mask(struct irq_data *irq)
@@ -243,17 +276,20 @@ static int probe(struct virtio_device *vdev)
 		.get_direction = get_direction,
 		.direction_input = direction_input,
 		.direction_output = direction_output,
-#ifdef HAVE_SET_RV
-		.set_rv = set,
-		.set_multiple_rv = set_multiple,
-#else
-		.set = set,
-		.set_multiple = set_multiple,
-#endif
+		.SETTER(set) = set,
+		.SETTER(set_multiple) = set_multiple,
 		.of_gpio_n_cells = 2,
 		.of_xlate = translate,
 		.irq.handler = handle_simple_irq,
 	};
+	if (device_property_present(&vdev->dev, "instant")) {
+		board->chip.can_sleep = false;
+		board->chip.get = get_instantly;
+		board->chip.direction_output = direction_output_instantly;
+		board->chip.SETTER(set) = set_instantly;
+		board->chip.SETTER(set_multiple) =
+			device_property_present(&vdev->dev, "many-pins") ? set_many_instantly : NULL;
+	}
 	gpio_irq_chip_set_chip(&board->chip.irq, &irq_chip);
 	error = board_link_open(&board->link, vdev, on_event) ?:
 		devm_gpiochip_add_data(&vdev->dev, &board->chip, board) ?:

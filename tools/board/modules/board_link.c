@@ -50,6 +50,33 @@ static ssize_t log_read(struct file *file, char __user *to, size_t len, loff_t *
 
 static const struct file_operations log_operations = { .read = log_read };
 
+struct board_edges board_edges;
+EXPORT_SYMBOL_GPL(board_edges);
+
+/* Gives each edge the time of the other log, in place of the counter's ticks. */
+static ssize_t edges_read(struct file *file, char __user *to, size_t len, loff_t *unused)
+{
+	u32 tick_ns = NSEC_PER_SEC / arch_timer_get_cntfrq();
+	static u64 offset_ns;
+	size_t done;
+
+	if (WARN_ON_ONCE(board_edges.end - board_edges.start > BOARD_EDGES))
+		return -ENOSPC;
+	if (!offset_ns)
+		offset_ns = ktime_get_ns() - __arch_counter_get_cntvct() * tick_ns;
+	for (done = 0; done + sizeof(u64) <= len && board_edges.start != board_edges.end;) {
+		u64 edge = board_edges.ring[board_edges.start++ % BOARD_EDGES];
+
+		edge = ((edge >> 16) * tick_ns + offset_ns) << 16 | (u16)edge;
+		if (copy_to_user(to + done, &edge, sizeof(edge)))
+			return -EFAULT;
+		done += sizeof(edge);
+	}
+	return done;
+}
+
+static const struct file_operations edges_operations = { .read = edges_read };
+
 static void append(const void *bytes, size_t len)
 {
 	memcpy(log + log_end, bytes, len);
@@ -193,8 +220,10 @@ static int __init board_link_init(void)
 	if (!board_timed)
 		return 0;
 	log = vmalloc(LOG_SIZE);
-	if (!log)
+	board_edges.ring = vmalloc_array(BOARD_EDGES, sizeof(u64));
+	if (!log || !board_edges.ring)
 		return -ENOMEM;
+	debugfs_create_file("board_edges", 0400, NULL, NULL, &edges_operations);
 	debugfs_create_file("board_log", 0400, NULL, NULL, &log_operations);
 	return 0;
 }

@@ -4,6 +4,7 @@
 
 mod animation;
 mod card;
+mod counter;
 mod ioctl;
 mod load;
 
@@ -126,10 +127,7 @@ impl Agent {
                 .get_mut(&card)
                 .ok_or_else(bad_handle)?
                 .serve(request)?,
-            #[cfg(target_pointer_width = "64")]
             Request::Count(requests, wait_ms) => self.count(requests, wait_ms)?,
-            #[cfg(not(target_pointer_width = "64"))]
-            Request::Count(..) => return Err(rustix::io::Errno::NOSYS.into()),
             Request::Time(requests) => {
                 let times = requests.into_iter().map(|request| {
                     let start = now();
@@ -148,27 +146,19 @@ impl Agent {
     }
 
     /// Counts in every task, since a commit runs partly in workers.
-    #[cfg(target_pointer_width = "64")]
     fn count(&mut self, requests: Vec<Request>, wait_ms: u64) -> io::Result<u64> {
-        use perf_event::{events::Hardware, Builder};
-
-        let mut builder = Builder::new()
-            .kind(Hardware::INSTRUCTIONS)
-            .any_pid()
-            .one_cpu(0);
-        builder.include_kernel();
-        let mut counter = builder.build()?;
+        let mut counter = counter::Counter::new()?;
         // What earlier requests left for RCU and the workers to do is not to be counted. The odd
         // part moves each round to another place between two ticks of the kernel's timer.
         thread::sleep(Duration::from_micros(
             200_000 + self.last_handle * 1237 % 4000,
         ));
-        counter.enable()?;
+        let start = counter.read()?;
         for request in requests {
             self.serve(request)?;
         }
         thread::sleep(Duration::from_millis(wait_ms));
-        counter.read()
+        Ok(counter.read()? - start)
     }
 }
 

@@ -4,13 +4,22 @@
 
 use anyhow::{anyhow, bail, ensure, Context, Result};
 use lcdprotocol::{Answer, Handle, Reply, Request};
+use rustix::process::{kill_process, Pid, Signal};
 use std::{io, net::Shutdown, os::unix::net::UnixStream, time::Duration};
 
-pub struct Agent(pub(super) Option<UnixStream>);
+pub struct Agent {
+    pub(super) port: Option<UnixStream>,
+    /// QEMU's process, if it is to run only during a request.
+    pub(super) halting: Option<Pid>,
+}
 
 impl Agent {
     fn port(&self) -> Result<&UnixStream> {
-        self.0.as_ref().context("this board has no agent")
+        self.port.as_ref().context("this board has no agent")
+    }
+
+    fn signal(&self, signal: Signal) -> Result<()> {
+        Ok((self.halting).map_or(Ok(()), |pid| kill_process(pid, signal))?)
     }
 
     pub(crate) fn wait_for_boot(&self) -> Result<()> {
@@ -20,16 +29,18 @@ impl Agent {
 
     /// Sends a request that will not be answered.
     pub(crate) fn tell(&self, request: &Request) -> Result<()> {
+        self.signal(Signal::CONT)?;
         Ok(lcdprotocol::send(&mut self.port()?, request)?)
     }
 
     /// Sends a request. An errno from the guest comes back as an [`io::Error`].
     pub fn ask(&self, request: &Request) -> Result<Reply> {
-        lcdprotocol::send(&mut self.port()?, request).context("the guest has gone")?;
+        self.tell(request).context("the guest has gone")?;
         let answer: Answer = lcdprotocol::receive(&mut self.port()?)
             // A late answer would be taken for the next one.
             .inspect_err(|_| drop(self.port().map(|port| port.shutdown(Shutdown::Both))))
             .map_err(|error| anyhow!("the guest does not answer: {error}"))?;
+        self.signal(Signal::STOP)?;
         Ok(answer.map_err(io::Error::from_raw_os_error)?)
     }
 

@@ -92,6 +92,22 @@ pub struct Timing {
     /// How often the colour chip scans its glass, and whether its tearing line shows that.
     pub scan: Duration,
     pub pulses: bool,
+    pub gpio: Gpio,
+    /// The guest is halted between requests. Otherwise its clock races while it idles.
+    pub halts: bool,
+}
+
+/// The GPIO controller of a timed board. All but the first cost nothing, and cannot sleep.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Gpio {
+    /// It may sleep, and sets any of its pins at once, as an expander does.
+    Sleeping,
+    /// It sets one pin at a time, as a Raspberry Pi's does.
+    OnePin,
+    /// It sets any of its pins at once, as an i.MX's does.
+    ManyPins,
+    /// It sets one at a time, and is behind PCI Express, as a Raspberry Pi 5's is.
+    Posted,
 }
 
 impl Default for Timing {
@@ -100,6 +116,8 @@ impl Default for Timing {
             transfer: Duration::from_micros(10),
             scan: Duration::from_secs(1) / 60,
             pulses: true,
+            gpio: Gpio::Sleeping,
+            halts: false,
         }
     }
 }
@@ -121,6 +139,8 @@ pub struct Board {
     pub slots: Vec<Slot>,
     pub headers: usize,
     pub cpus: u8,
+    /// Only a 32-bit processor can lack it.
+    pub has_neon: bool,
     pub kernel_arguments: &'static str,
     /// Device tree source to add.
     pub extra: String,
@@ -172,6 +192,7 @@ impl Board {
             slots: vec![],
             headers: 0,
             cpus: 1,
+            has_neon: true,
             kernel_arguments: "kunit.enable=0",
             extra: String::new(),
             firmware: vec![],
@@ -194,6 +215,12 @@ impl Board {
             fails_allocations: false,
             tracks_leaks: false,
         }
+    }
+
+    pub fn is_32_bit(&self) -> bool {
+        ["armmp", "rpi", "thumb2"]
+            .iter()
+            .any(|end| self.image.ends_with(end))
     }
 
     /// Changes any of the fields.

@@ -5,6 +5,7 @@
 //! A header is a GPIO, a PWM, an SPI and an I2C controller. Overlays that use the same pins get
 //! one each.
 
+use super::edges::Edge;
 use crate::panel::{
     wiring::{Bus, Pin, Wiring, BACKPACK, BACKPACK_ADDRESS},
     Event, Panel, Transfer,
@@ -37,6 +38,10 @@ pub struct Hardware {
     pub transfer_limit: Option<usize>,
     /// Transfers to a chip select that has no panel.
     pub other_transfers: u64,
+    /// Bytes that went over SPI in 16-bit words.
+    pub bytes_in_wide_words: u64,
+    /// What a GPIO controller that takes no time has written.
+    pub edges: Vec<Edge>,
     /// The time of what is being replayed. Otherwise things happen as they come.
     pub(super) clock: Option<Instant>,
 }
@@ -127,6 +132,9 @@ impl Hardware {
             mode,
             lasts,
         };
+        if bits_per_word == 16 {
+            self.bytes_in_wide_words += transfer.bytes.len() as u64;
+        }
         self.spi_transfer(header, chip_select as u8, transfer)
     }
 

@@ -9,6 +9,7 @@ pub mod console;
 pub mod dtb;
 mod dtoverlay;
 mod dtparam;
+pub mod edges;
 pub mod headers;
 pub mod overlay;
 pub(crate) mod pi_trace;

@@ -17,6 +17,7 @@ use super::{
 };
 use crate::panel::picture::Picture;
 use anyhow::{ensure, Context, Result};
+use rustix::process::Pid;
 use std::{
     fs::{self, File},
     io::Write,
@@ -60,8 +61,8 @@ impl Drop for Qemu {
 /// Returns the machine without its devices.
 fn machine(board: &Board) -> Command {
     let (program, cpu) = match board.image {
-        image if image.ends_with("armmp") || image.ends_with("rpi") => ("arm", "cortex-a7"),
-        "thumb2" => ("arm", "cortex-a7"),
+        _ if board.is_32_bit() && !board.has_neon => ("arm", "cortex-a7,neon=off,vfp-d32=off"),
+        _ if board.is_32_bit() => ("arm", "cortex-a7"),
         // As in a Raspberry Pi 5. The smaller core has no 16 KB pages.
         image if image.ends_with("16k") => ("aarch64", "cortex-a76"),
         _ => ("aarch64", "cortex-a53"),
@@ -138,7 +139,8 @@ fn attach_devices(
     qemu.args(["-device", "virtio-serial-device,max_ports=2"]);
     qemu.args(["-device", "virtserialport,chardev=agent"]);
     if board.clients {
-        let path = cache().join("clients");
+        let suffix = if board.is_32_bit() { "-armhf" } else { "" };
+        let path = cache().join(format!("clients{suffix}"));
         let share = "local,id=clients,security_model=none,readonly=on";
         qemu.arg("-fsdev")
             .arg(format!("{share},path={}", path.display()));
@@ -217,7 +219,8 @@ impl Qemu {
 
         let mut this = Self { process, directory };
         let Some(listener) = listener else {
-            return Ok((this, Agent(None)));
+            let (port, halting) = (None, None);
+            return Ok((this, Agent { port, halting }));
         };
         listener.set_nonblocking(true)?;
         let port = eventually(|| match this.has_ended()? {
@@ -227,7 +230,9 @@ impl Qemu {
         let errors = || fs::read_to_string(this.file("qemu")).unwrap_or_default();
         let port = port.with_context(|| format!("QEMU did not start:\n{}", errors()))?;
         port.set_read_timeout(Some(board.patience))?;
-        Ok((this, Agent(Some(port))))
+        let halts = board.timing.is_some_and(|timing| timing.halts);
+        let (port, halting) = (Some(port), halts.then(|| Pid::from_child(&this.process)));
+        Ok((this, Agent { port, halting }))
     }
 
     pub fn file(&self, name: &str) -> PathBuf {

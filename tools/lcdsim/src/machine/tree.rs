@@ -4,7 +4,7 @@
 
 use crate::{
     machine::{
-        board::{Board, Controller, Slot, Source},
+        board::{Board, Controller, Gpio, Slot, Source},
         dtb::{Dtb, Node},
         overlay::Overlay,
         system::output,
@@ -40,6 +40,12 @@ fn gpio_properties(board: &Board, header: usize) -> String {
     if let Some((_, pin)) = board.touch_on(header) {
         text += &format!(" interrupt-controller; #interrupt-cells = <2>; pen-pin = <{pin}>;");
     }
+    text += match board.timing.map(|timing| timing.gpio) {
+        None | Some(Gpio::Sleeping) => "",
+        Some(Gpio::OnePin) => " instant;",
+        Some(Gpio::ManyPins) => " instant; many-pins;",
+        Some(Gpio::Posted) => " instant; device_type = \"pci\";",
+    };
     // Not every kernel has PWM.
     if lights.iter().any(|light| light.channel.is_some()) {
         text += " #pwm-cells = <3>;";

@@ -34,7 +34,8 @@ impl Vm {
             chmod 1777 /tmp; mount -t devpts pts /dev/pts
             mount -t 9p -o ro,cache=loose,msize=262144 clients /debian; ln -s /debian/usr /usr
             mkdir -p /sbin; ln -sf /usr/sbin/modprobe /sbin
-            ln -s /debian/etc/fonts /etc; ln -s /usr/lib/aarch64-linux-gnu /lib; rm /lib/lib*.so*",
+            ln -s /debian/etc/fonts /etc; ln -s /usr/lib/a*-linux-gnu* /lib; rm -f /lib/lib*.so*
+            [ -e /lib/ld-linux* ] || ln -s /usr/lib/ld-linux* /lib",
         )
         .map(drop)
     }

@@ -133,6 +133,13 @@ impl<'a> Display<'a> {
         Ok(format!("/dev/{name}"))
     }
 
+    pub fn fbdev_size(self) -> Result<(usize, usize)> {
+        let class = self.fbdev_path()?.replace("/dev", "/sys/class/graphics");
+        let size = self.vm.read(&format!("{class}/virtual_size"))?;
+        let (width, height) = size.trim().split_once(',').context("no size")?;
+        Ok((width.parse()?, height.parse()?))
+    }
+
     pub fn lcd_path(self) -> Result<String> {
         Ok(format!("/dev/{}", self.child("misc")?))
     }

@@ -5,8 +5,9 @@
 use crate::{
     machine::{
         agent::Agent,
-        board::{Board, Computer, Source, FBTFT, MAINLINE, OURS},
+        board::{Board, Computer, Gpio, Source, FBTFT, MAINLINE, OURS},
         console::Console,
+        edges,
         headers::{Hardware, Shared},
         pi_trace::Trace,
         qemu::Qemu,
@@ -149,13 +150,17 @@ impl Vm {
         let Some(timing) = &self.board.timing else {
             return Ok(());
         };
-        match self.ask(&Request::Read(timed::LOG.into()))? {
-            Reply::Bytes(log) => {
-                timed::replay(&log, &mut self.hardware.lock(), (self.epoch, timing), watch)?;
-                self.follow_scans(timing.scan)
-            }
+        let read = |path: &str| match self.ask(&Request::Read(path.into()))? {
+            Reply::Bytes(log) => Ok(log),
             reply => bail!("unexpected reply {reply:?}"),
+        };
+        if timing.gpio != Gpio::Sleeping {
+            let log = read(edges::LOG)?;
+            edges::replay(&log, &mut self.hardware.lock(), self.epoch, timing.gpio);
         }
+        let log = read(timed::LOG)?;
+        timed::replay(&log, &mut self.hardware.lock(), (self.epoch, timing), watch)?;
+        self.follow_scans(timing.scan)
     }
 
     /// The guest makes the tearing pulses, so it is told of each chip that has another period.

@@ -1,15 +1,19 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! The benchmark's chart: pairs of bars, for bytes and for instructions.
+//! The benchmark's chart: a bar for each driver, for bytes and for instructions.
 
 use crate::report::{grouped, Cost, Row};
 use std::fmt::{Error, Write};
 
-const SERIES: [(&str, &str); 2] = [("mainline", "#9aa3ad"), ("ours", "#1f6feb")];
+const SERIES: [(&str, &str); 3] = [
+    ("mainline", "#9aa3ad"),
+    ("fbtft", "#d8b98a"),
+    ("ours", "#1f6feb"),
+];
 const LABELS: usize = 190;
 const COLUMN: usize = 300;
 const LONGEST_BAR: u64 = 220;
-const ROW: usize = 32;
+const ROW: usize = 45;
 
 pub fn draw(panels: &[(&str, Vec<Row>)]) -> Result<String, Error> {
     type Measure = (&'static str, fn(&Cost) -> u64);
@@ -36,7 +40,7 @@ pub fn draw(panels: &[(&str, Vec<Row>)]) -> Result<String, Error> {
             writeln!(
                 body,
                 r#"<text x="10" y="{}">{}</text>"#,
-                y + 27 + ROW * i,
+                y + 33 + ROW * i,
                 row.title
             )?;
         }
@@ -45,7 +49,7 @@ pub fn draw(panels: &[(&str, Vec<Row>)]) -> Result<String, Error> {
             let most = rows
                 .iter()
                 .flat_map(|row| &row.costs)
-                .map(measure)
+                .map(|(_, cost)| measure(cost))
                 .max()
                 .unwrap_or(1)
                 .max(1);
@@ -53,15 +57,19 @@ pub fn draw(panels: &[(&str, Vec<Row>)]) -> Result<String, Error> {
                 body,
                 r#"<text x="{x}" y="{y}" font-weight="bold">{name}</text>"#
             )?;
-            for (i, cost) in rows.iter().flat_map(|row| &row.costs).enumerate() {
+            let bars = rows.iter().enumerate();
+            for (i, (driver, cost)) in
+                bars.flat_map(|(i, row)| row.costs.iter().map(move |c| (i, c)))
+            {
+                let series = SERIES.iter().position(|s| s.0 == *driver).ok_or(Error)?;
                 let (top, width) = (
-                    y + 10 + ROW * (i / 2) + 13 * (i % 2),
+                    y + 10 + ROW * i + 13 * series,
                     (measure(cost) * LONGEST_BAR).div_ceil(most) as usize,
                 );
                 write!(
                     body,
                     r#"<rect x="{x}" y="{top}" width="{width}" height="12" fill="{}"/>"#,
-                    SERIES[i % 2].1
+                    SERIES[series].1
                 )?;
                 writeln!(
                     body,

@@ -1,17 +1,19 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! `scripts/bench --large`. `Documentation/performance.rst` explains the method.
+//! The benchmark's 240x320 panel.
 
 pub mod boards;
-mod motion;
-mod rows;
+pub mod motion;
 
-use crate::report::{grouped, table};
+use crate::{
+    bench::{stop_refreshing, Drivers, Options},
+    report::{grouped, table},
+};
 use anyhow::{ensure, Context, Result};
 use lcdprotocol::{Kms, Request};
 use lcdsim::{
     machine::{
-        board::{Board, FBTFT, MAINLINE, OURS},
+        board::{FBTFT, MAINLINE, OURS},
         overlay::ST7789_COMMANDS,
     },
     panel::{
@@ -20,7 +22,7 @@ use lcdsim::{
         wiring::Bus,
         Event,
     },
-    session::{Display, Film},
+    session::{Card, Display, Film},
 };
 use std::time::Duration;
 
@@ -28,7 +30,7 @@ const FRAMES: usize = 30;
 /// The first frames fill the pipeline, and are not measured.
 const WARM_UP: usize = 4;
 /// Long enough for any driver to have sent its last frame.
-const WAIT_MS: u64 = 150;
+const WAIT_MS: u64 = 350;
 /// How long a client of fbtft sleeps between frames, for want of an event to wait for.
 const PAUSE_MS: u64 = 16;
 
@@ -37,23 +39,32 @@ const LISTED: &str = r#"compatible = "panel", "panel-mipi-dbi-spi"; write-only;
     panel-timing { hactive = <240>; vactive = <320>; hback-porch = <0>; vback-porch = <0>;
     clock-frequency = <0>; hfront-porch = <0>; hsync-len = <0>; vfront-porch = <0>; vsync-len = <0>; };"#;
 
-/// Each with the drivers to load, and its node. fbtft's `fps` is high, so that it is not the limit.
-/// Its own start-up waits by spinning, which takes minutes to emulate.
-const DRIVERS: [(&str, &[&str], &str); 4] = [
+const OWN: &str = r#"compatible = "sitronix,st7789vw"; sitronix,inverted;"#;
+
+/// Each with the drivers to load, its node and its client's format. fbtft's `fps` is high, so that
+/// it is not the limit. Its own start-up waits by spinning, which takes minutes to emulate.
+const DRIVERS: [(&str, Drivers, &str, Format); 6] = [
     (
-        "fbtft",
+        "fbtft, RGB565",
         FBTFT,
         r#"compatible = "sitronix,st7789v"; buswidth = <8>; txbuflen = <32768>; fps = <250>;
         init = <0x1000011 0x2000078 0x100003a 5 0x1000021 0x1000029>;"#,
+        Format::Rgb565,
     ),
-    ("panel-mipi-dbi", MAINLINE, LISTED),
+    ("panel-mipi-dbi, RGB565", MAINLINE, LISTED, Format::Rgb565),
+    ("st7789_rust, RGB565", OURS, OWN, Format::Rgb565),
     (
-        "st7789_rust",
-        OURS,
-        r#"compatible = "sitronix,st7789vw"; sitronix,inverted;"#,
+        "panel-mipi-dbi, XRGB8888",
+        MAINLINE,
+        LISTED,
+        Format::Xrgb8888,
     ),
-    ("mipi_dbi_rust", OURS, LISTED),
+    ("st7789_rust, XRGB8888", OURS, OWN, Format::Xrgb8888),
+    ("mipi_dbi_rust, XRGB8888", OURS, LISTED, Format::Xrgb8888),
 ];
+
+/// A title, and frames.
+type Footage = (String, Vec<Picture>);
 
 const HEADER: [&str; 8] = [
     "scene",
@@ -77,6 +88,9 @@ struct Arrival {
 
 /// Returns the cells for the rate, the longest gap, the bus's load, the delay and the bytes.
 fn cells(arrivals: &[Arrival]) -> Result<Vec<String>> {
+    if arrivals.is_empty() {
+        return Ok(vec!["n/a".into(); 5]);
+    }
     ensure!(arrivals.len() > WARM_UP + 2, "too few frames were sent");
     let steady = &arrivals[WARM_UP..];
     let (first, last, count) = (&steady[0], &steady[steady.len() - 1], steady.len() - 1);
@@ -97,18 +111,31 @@ fn cells(arrivals: &[Arrival]) -> Result<Vec<String>> {
     ])
 }
 
-/// Flips through frames that are already drawn. A frame counts once all of it is on the panel.
-fn flips(display: Display, frames: &[Picture]) -> Result<(Vec<Arrival>, u64)> {
-    let card = display.open()?;
-    let buffers = frames
-        .iter()
-        .map(|frame| card.framebuffer(frame, Format::Xrgb8888));
+/// Draws the frames beforehand, shows one of them, and returns a flip to each.
+fn prepare(card: &Card, frames: &[Picture], format: Format) -> Result<Vec<Request>> {
+    let buffers = frames.iter().map(|frame| card.framebuffer(frame, format));
     let buffers: Vec<_> = buffers.collect::<Result<_>>()?;
-    let mut flips: Vec<_> = buffers
-        .iter()
-        .map(|b| card.request(Kms::Flip(b.id)))
-        .collect();
     card.modeset(&buffers[1])?;
+    Ok(Vec::from_iter(
+        buffers.iter().map(|b| card.request(Kms::Flip(b.id))),
+    ))
+}
+
+/// Returns the bytes that each of the frames takes, once the pipeline is full.
+fn bytes_of_flips(display: Display, frames: &[Picture], format: Format) -> Result<u64> {
+    let card = display.open()?;
+    let mut flips = prepare(&card, frames, format)?;
+    let steady = flips.split_off(WARM_UP + 1);
+    let count = steady.len() as u64;
+    display.vm.times(flips).and_then(|_| display.drain())?;
+    let traffic = display.traffic(|| display.vm.times(steady).and_then(|_| display.drain()))?;
+    Ok(traffic.bytes / count)
+}
+
+/// Flips through the frames. A frame counts once all of it is on the panel.
+fn flips(display: Display, frames: &[Picture], format: Format) -> Result<(Vec<Arrival>, u64)> {
+    let card = display.open()?;
+    let mut flips = prepare(&card, frames, format)?;
     flips.push(Request::Sleep(WAIT_MS));
     let commits = display.vm.times(flips.clone())?;
 
@@ -135,8 +162,12 @@ fn flips(display: Display, frames: &[Picture]) -> Result<(Vec<Arrival>, u64)> {
             });
         }
     })?;
+    let is_still = frames[0] == frames[1];
+    if is_still {
+        arrivals.clear();
+    }
     ensure!(
-        arrivals.len() == frames.len(),
+        is_still || arrivals.len() == frames.len(),
         "frame {} never showed",
         arrivals.len()
     );
@@ -184,26 +215,56 @@ fn writes(display: Display, frames: &[Picture]) -> Result<(Vec<Arrival>, u64)> {
     Ok((arrivals, each))
 }
 
-/// Returns some tables. `board` makes a timed board for the drivers that it is given.
-pub fn measure(board: impl Fn(&'static [&'static str]) -> Board) -> Result<String> {
-    Ok([
-        films(&board)?,
-        motion::measure(&board)?,
-        rows::measure(board(OURS))?,
-    ]
-    .join("\n"))
+/// Returns a row for each scene, with its number.
+fn play(
+    display: Display,
+    (name, format): (&str, Format),
+    scenes: &[Footage],
+) -> Result<Vec<(usize, Vec<String>)>> {
+    let (mut rows, drivers) = (vec![], display.vm.board.drivers);
+    for (number, (title, frames)) in scenes.iter().enumerate() {
+        let played = if drivers == FBTFT {
+            // At 320x480 it sends one frame in five.
+            writes(
+                display,
+                &vec![&frames[..]; 1 + 2 * usize::from(frames[0].width > 240)].concat(),
+            )
+        } else {
+            flips(display, frames, format)
+        };
+        let (arrivals, instructions) = played.with_context(|| title.clone())?;
+        let names = vec![title.clone(), name.into()];
+        let figures = [cells(&arrivals)?, vec![grouped(instructions / 1000 * 1000)]];
+        rows.push((number, [names, figures.concat()].concat()));
+    }
+    if drivers == OURS {
+        stop_refreshing(display)?;
+        for ((_, frames), (_, row)) in scenes.iter().zip(&mut rows) {
+            row[HEADER.len() - 2] = grouped(bytes_of_flips(display, frames, format)?);
+        }
+    }
+    Ok(rows)
 }
 
-fn films(board: impl Fn(&'static [&'static str]) -> Board) -> Result<String> {
-    let films = Film::ALL.map(|film| (0..FRAMES).map(|n| film.frame(n)).collect::<Vec<_>>());
+pub fn measure(options: &Options) -> Result<String> {
+    let still = ("nothing changes".into(), Film::Dashboard, 0);
+    let films = Film::ALL.map(|film| (film.title(), film, 1));
+    let scenes: Vec<Footage> = (films.into_iter().chain([still]))
+        .filter(|(title, ..)| options.has_scene(title))
+        .map(|(title, film, step)| (title, (0..FRAMES).map(|n| film.frame(step * n)).collect()))
+        .collect();
     let mut rows = vec![];
-    for (name, drivers, node) in DRIVERS {
+    for (name, drivers, node, format) in DRIVERS {
+        if !options.has_driver(name) {
+            continue;
+        }
         eprintln!("Timing {name}");
-        let vm = board(drivers)
+        let mhz = options.clock.unwrap_or(32);
+        let vm = (options.board(drivers))
             .panel(
                 module::ST7789_240X320,
                 Bus::Spi,
-                &format!("spi-max-frequency = <32000000>; {node}"),
+                &format!("spi-max-frequency = <{mhz}000000>; {node}"),
             )
             .with(|b| {
                 // fbtft's framebuffer is there either way. No console is to draw on it.
@@ -211,13 +272,7 @@ fn films(board: impl Fn(&'static [&'static str]) -> Board) -> Result<String> {
                 b.firmware = vec![("panel.bin".into(), ST7789_COMMANDS.into())];
             })
             .boot()?;
-        for (number, (film, frames)) in Film::ALL.iter().zip(&films).enumerate() {
-            let play = if drivers == FBTFT { writes } else { flips };
-            let (arrivals, instructions) = play(vm.display(0), frames).context(film.title())?;
-            let names = vec![film.title(), name.into()];
-            let figures = [cells(&arrivals)?, vec![grouped(instructions / 1000 * 1000)]];
-            rows.push((number, [names, figures.concat()].concat()));
-        }
+        rows.extend(play(vm.display(0), (name, format), &scenes)?);
     }
     rows.sort_by_key(|row| row.0);
     Ok(table(&HEADER, rows.into_iter().map(|row| row.1).collect()))

@@ -7,9 +7,11 @@ mod chart;
 mod content;
 mod large;
 mod mirror;
+mod parallel;
 mod program;
 mod report;
 mod run;
+mod small;
 mod stage;
 
 use clap::Parser;

@@ -3,6 +3,7 @@
 //! `scripts/bench --mirror`. `Documentation/mirror.rst` explains the method.
 
 use crate::{
+    bench::{stop_refreshing, Cpu, Options},
     report::{grouped, table},
     stage::{Scene, Stage},
 };
@@ -12,11 +13,12 @@ use lcdsim::{
     machine::{
         board::{Board, MAINLINE, OURS},
         overlay::ST7789_COMMANDS,
+        system::{build, cache},
     },
     panel::{module, picture::Picture, wiring::Bus},
     session::{contained, must_be_near, Vm},
 };
-use std::time::Duration;
+use std::{fs, time::Duration};
 
 const PANEL: (usize, usize) = (320, 240);
 const SIZES: [(usize, usize); 2] = [(640, 480), (1920, 1080)];
@@ -217,24 +219,30 @@ fn instructions(stage: &Stage, mirror: Mirror, fps: u32, count: Request) -> Resu
     Ok((with.saturating_sub(without), run))
 }
 
-/// Returns each figure's title and value.
-fn figures(stage: &Stage, mirror: Mirror) -> Result<Vec<(String, String)>> {
+/// Returns the title and the value of each figure that was asked for.
+fn figures(options: &Options, stage: &Stage, mirror: Mirror) -> Result<Vec<(String, String)>> {
     let (mut figures, (width, height)) = (vec![], stage.size());
     let mut add = |title: &str, value| figures.push((format!("{width}x{height} {title}"), value));
+    let has = |scene: &str| options.has_scene(&format!("{width}x{height} {scene}"));
 
-    let tick = Duration::from_secs(1) / 60;
-    let (game, times) = delays(stage, mirror, Scene::Sprites, GAME_FRAMES, tick)?;
-    let arrivals: Vec<_> = game.arrivals.iter().flatten().collect();
-    let gaps = arrivals.windows(2).map(|pair| *pair[1] - *pair[0]);
-    let rate = 60.0 * times.len() as f64 / GAME_FRAMES as f64;
-    add("game at 60 Hz: whole frames a second", format!("{rate:.1}"));
-    add("game: longest gap, ms", ms(gaps.max().as_ref()));
-    add("game: median delay, ms", ms(times.get(times.len() / 2)));
-    add("game: longest delay, ms", ms(times.last()));
-    add("game: peak memory, kB", grouped(game.peak_kb));
+    if has("game at 60 Hz") {
+        let tick = Duration::from_secs(1) / 60;
+        let (game, times) = delays(stage, mirror, Scene::Sprites, GAME_FRAMES, tick)?;
+        let arrivals: Vec<_> = game.arrivals.iter().flatten().collect();
+        let gaps = arrivals.windows(2).map(|pair| *pair[1] - *pair[0]);
+        let rate = 60.0 * times.len() as f64 / GAME_FRAMES as f64;
+        add("game at 60 Hz: whole frames a second", format!("{rate:.1}"));
+        add("game: longest gap, ms", ms(gaps.max().as_ref()));
+        add("game: median delay, ms", ms(times.get(times.len() / 2)));
+        add("game: longest delay, ms", ms(times.last()));
+        add("game: peak memory, kB", grouped(game.peak_kb));
+    }
 
     let period = Duration::from_secs(1) / COUNTED_FPS;
     for (title, scene) in [("game", Scene::Sprites), ("video", Scene::Video)] {
+        if !has(&format!("{title}: instructions")) {
+            continue;
+        }
         let frames = (0..COUNTED_FRAMES).flat_map(|frame| stage.frame(scene, frame, period));
         let count = Request::Count(frames.collect(), period.as_millis() as u64 / 2);
         let (total, _) = instructions(stage, mirror, COUNTED_FPS, count)?;
@@ -242,17 +250,10 @@ fn figures(stage: &Stage, mirror: Mirror) -> Result<Vec<(String, String)>> {
         add(&format!("{title}: instructions a frame"), grouped(each));
     }
 
-    let (total, still) = instructions(stage, mirror, 60, Request::Count(vec![], STILL_MS))?;
-    let bytes_by = |reply: usize| {
-        let earlier = still
-            .sent
-            .iter()
-            .rfind(|(end, _)| *end <= still.replies[reply].0);
-        earlier.map_or(0, |&(_, bytes)| bytes)
-    };
-    let seconds = (still.replies[1].0 - still.replies[0].0).as_secs_f64();
-    let bytes = (bytes_by(1) - bytes_by(0)) as f64 / seconds;
-    add("still: bytes a second", grouped(bytes as u64));
+    if !has("still") {
+        return Ok(figures);
+    }
+    let (total, _) = instructions(stage, mirror, 60, Request::Count(vec![], STILL_MS))?;
     add(
         "still: % of a 1 GHz core",
         format!("{:.1}", total as f64 / 1e4 / STILL_MS as f64),
@@ -265,26 +266,67 @@ fn figures(stage: &Stage, mirror: Mirror) -> Result<Vec<(String, String)>> {
     Ok(figures)
 }
 
-/// Returns a table. `board` makes a timed board for the drivers that it is given.
-pub fn measure(board: impl Fn(&'static [&'static str]) -> Board) -> Result<String> {
-    let mut columns = vec![];
+fn bytes_when_still(stage: &Stage, mirror: Mirror) -> Result<(String, String)> {
+    let (_, still) = instructions(stage, mirror, 60, Request::Count(vec![], STILL_MS))?;
+    let bytes_by = |reply: usize| {
+        let mut sent = still.sent.iter();
+        let earlier = sent.rfind(|(end, _)| *end <= still.replies[reply].0);
+        earlier.map_or(0, |&(_, bytes)| bytes)
+    };
+    let seconds = (still.replies[1].0 - still.replies[0].0).as_secs_f64();
+    let (bytes, (width, height)) = ((bytes_by(1) - bytes_by(0)) as f64 / seconds, stage.size());
+    let title = format!("{width}x{height} still: bytes a second");
+    Ok((title, grouped(bytes as u64)))
+}
+
+/// The 32-bit images have no `lcdctl`, since each processor has its own.
+fn install_lcdctl(vm: &Vm, cpu: Cpu) -> Result<()> {
+    let name = match cpu {
+        Cpu::Arm64 => return Ok(()),
+        Cpu::Armv7 => "lcdctl-armv7",
+        Cpu::Armv6 => "lcdctl-armv6",
+    };
+    build(&[name])?;
+    vm.put(
+        "/bin/lcdctl",
+        fs::read(cache().join("images").join(name).join("lcdctl"))?,
+    )?;
+    vm.shell("chmod +x /bin/lcdctl").map(drop)
+}
+
+pub fn measure(options: &Options) -> Result<String> {
+    let (mut header, mut rows) = (vec!["source"], Vec::<Vec<String>>::new());
     for (mirror, drivers) in [(Mirror::Ffmpeg, MAINLINE), (Mirror::Ours, OURS)] {
-        let vm = mirror.board(board(drivers)).patient().boot()?;
+        if !options.has_driver(mirror.name()) {
+            continue;
+        }
+        let vm = mirror.board(options.board(drivers)).patient().boot()?;
+        if drivers == OURS {
+            install_lcdctl(&vm, options.cpu)?;
+        }
         let path = vm.display(0).fbdev_path()?;
         ensure!(path == "/dev/fb1", "the panel is {path}");
         // Mainline's driver leaves a panel with no console off.
         vm.put("/sys/class/graphics/fb1/blank", "0")?;
         let mut column = vec![];
-        for size in SIZES {
+        let sizes = &SIZES[..if vm.board.is_32_bit() { 1 } else { 2 }];
+        for &size in sizes {
             eprintln!("Timing {} at {}x{}", mirror.name(), size.0, size.1);
-            column.extend(figures(&Stage::new(&vm, size)?, mirror)?);
+            column.extend(figures(options, &Stage::new(&vm, size)?, mirror)?);
         }
-        columns.push(column);
+        stop_refreshing(vm.display(0))?;
+        for &size in sizes {
+            if options.has_scene(&format!("{}x{} still", size.0, size.1)) {
+                column.push(bytes_when_still(&Stage::new(&vm, size)?, mirror)?);
+            }
+        }
+        header.push(mirror.name());
+        for (number, (title, value)) in column.into_iter().enumerate() {
+            if number == rows.len() {
+                rows.push(vec![title]);
+            }
+            rows[number].push(value);
+        }
     }
-    let rows = columns[0].iter().zip(&columns[1]);
-    let rows = rows.map(|(theirs, ours)| vec![ours.0.clone(), theirs.1.clone(), ours.1.clone()]);
-    Ok(table(
-        &["source", "ffmpeg", "lcdctl mirror"],
-        rows.collect(),
-    ))
+    Ok(table(&header, rows))
 }

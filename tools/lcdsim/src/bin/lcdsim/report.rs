@@ -10,10 +10,10 @@ pub struct Cost {
     pub instructions: u64,
 }
 
-/// One scene on one panel: mainline's cost, then ours.
+/// One scene on one panel, with each driver's name and cost.
 pub struct Row {
     pub title: String,
-    pub costs: [Cost; 2],
+    pub costs: Vec<(&'static str, Cost)>,
 }
 
 pub fn table(header: &[&str], rows: Vec<Vec<String>>) -> String {

@@ -1,13 +1,13 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! `scripts/bench --boards`: the 320x480 boards with touch.
+//! The benchmark's 320x480 boards with touch.
 
-use super::{cells, flips, writes, FRAMES};
-use crate::report::{grouped, table};
+use super::{play, FRAMES};
+use crate::{bench::Options, report::table};
 use anyhow::{ensure, Context, Result};
 use lcdprotocol::{Kms, Request};
 use lcdsim::{
-    machine::board::{Board, FBTFT, OURS},
+    machine::board::{FBTFT, OURS},
     panel::{
         module::{Module, ILI9486, ST7796S},
         picture::{Format, Picture},
@@ -70,13 +70,13 @@ fn response(display: Display, has_card: bool) -> Result<Duration> {
     };
     let (wanted, mut times) = (button(&pictures[1].high_colour()), vec![]);
     for round in 0..TOUCHES {
-        vm.times(vec![lift.clone(), released.clone(), Request::Sleep(200)])?;
+        vm.times(vec![lift.clone(), released.clone(), Request::Sleep(350)])?;
         display.drain()?;
         let requests = [
             Request::Sleep(round),
             touch.clone(),
             pressed.clone(),
-            Request::Sleep(200),
+            Request::Sleep(350),
         ];
         let (start, mut end) = (vm.times(requests.into())?[1], None);
         vm.catch_up_watching(&mut |hardware, passage| {
@@ -94,10 +94,10 @@ fn response(display: Display, has_card: bool) -> Result<Duration> {
     Ok(times[times.len() / 2])
 }
 
-/// Returns two tables. `board` makes a timed board for the drivers that it is given.
-pub fn measure(board: impl Fn(&'static [&'static str]) -> Board) -> Result<String> {
+/// Returns two tables.
+pub fn measure(options: &Options) -> Result<String> {
     let film = |frame: &dyn Fn(usize) -> Picture| (0..FRAMES).map(frame).collect::<Vec<_>>();
-    let scenes = [
+    let mut scenes = vec![
         (
             Film::Video.title(),
             film(&|n| Film::Video.frame_of(SIZE, n)),
@@ -111,11 +111,19 @@ pub fn measure(board: impl Fn(&'static [&'static str]) -> Board) -> Result<Strin
             film(&|n| Film::Terminal.frame_of(SIZE, n)),
         ),
     ];
+    scenes.retain(|(title, _)| options.has_scene(title));
     let (mut rows, mut responses) = (vec![], vec![]);
     for (name, drivers, module, node) in DRIVERS {
+        if !options.has_driver(name) {
+            continue;
+        }
         eprintln!("Timing {name}");
-        let node = format!("spi-max-frequency = <32000000>; {node}");
-        let board = board(drivers)
+        // The HAT's shift registers are slower than the other board's chip.
+        let mhz = options
+            .clock
+            .unwrap_or(if node.contains("SHIFTED") { 16 } else { 32 });
+        let node = format!("spi-max-frequency = <{mhz}000000>; {node}");
+        let board = (options.board(drivers))
             .panel(module, Bus::Spi, &node)
             .with_touch_beside(0);
         let vm = board
@@ -124,18 +132,11 @@ pub fn measure(board: impl Fn(&'static [&'static str]) -> Board) -> Result<Strin
         let (display, has_card) = (vm.display(0), drivers != FBTFT);
         ensure!(display.is_bound(), "{name} did not bind");
         vm.shell("modprobe evdev")?;
-        for (number, (title, frames)) in scenes.iter().enumerate() {
-            let (arrivals, instructions) = match has_card {
-                true => flips(display, frames),
-                // It sends one frame in five.
-                false => writes(display, &[&frames[..]; 3].concat()),
-            }?;
-            let names = vec![title.clone(), name.into()];
-            let figures = [cells(&arrivals)?, vec![grouped(instructions / 1000 * 1000)]];
-            rows.push((number, [names, figures.concat()].concat()));
+        if options.has_scene("a touch") {
+            let ms = 1e3 * response(display, has_card)?.as_secs_f64();
+            responses.push(vec![name.into(), format!("{ms:.1}")]);
         }
-        let ms = 1e3 * response(display, has_card)?.as_secs_f64();
-        responses.push(vec![name.into(), format!("{ms:.1}")]);
+        rows.extend(play(display, (name, Format::Xrgb8888), &scenes)?);
     }
     rows.sort_by_key(|row| row.0);
     let rows = table(&super::HEADER, rows.into_iter().map(|row| row.1).collect());

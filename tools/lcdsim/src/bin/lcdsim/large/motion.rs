@@ -3,12 +3,15 @@
 //! Frames that outrun the bus or cross the scan: smooth mode, and the tearing line in landscape.
 
 use super::{LISTED, PAUSE_MS, WARM_UP};
-use crate::report::{grouped, table};
+use crate::{
+    bench::Options,
+    report::{grouped, table},
+};
 use anyhow::{Context, Result};
 use lcdprotocol::Request;
 use lcdsim::{
     machine::{
-        board::{Board, FBTFT, MAINLINE, OURS},
+        board::{FBTFT, MAINLINE, OURS},
         overlay::ST7789_COMMANDS,
     },
     panel::{
@@ -197,23 +200,29 @@ impl Stage {
     }
 }
 
-pub fn measure(board: impl Fn(&'static [&'static str]) -> Board) -> Result<String> {
+pub fn measure(options: &Options) -> Result<String> {
+    let stages = || STAGES.iter().filter(|stage| options.has_scene(stage.title));
     let mut rows = vec![];
     for (name, drivers) in [
         ("fbtft", FBTFT),
         ("panel-mipi-dbi", MAINLINE),
         ("ours", OURS),
     ] {
+        if !options.has_driver(name) {
+            continue;
+        }
         eprintln!("Timing motion with {name}");
-        let mut board = board(drivers).with(|b| b.kernel_arguments = "fbcon=map:9");
-        for (number, stage) in STAGES.iter().enumerate() {
+        let mut board = options
+            .board(drivers)
+            .with(|b| b.kernel_arguments = "fbcon=map:9");
+        for (number, stage) in stages().enumerate() {
             board = board.panel(stage.module, Bus::Spi, &stage.node(drivers, number));
             board
                 .firmware
                 .push((format!("panel{number}.bin"), stage.commands()));
         }
         let vm = board.boot()?;
-        for (display, stage) in vm.displays().zip(&STAGES) {
+        for (display, stage) in vm.displays().zip(stages()) {
             let mut add = |name: &str, cells: Result<Vec<String>>| -> Result<()> {
                 let cells = cells.with_context(|| format!("{name}: {}", stage.title))?;
                 rows.push((
