@@ -117,10 +117,12 @@ static inline void shim_hrtimer_setup(struct hrtimer *timer,
 
 #ifndef HAVE_gpiod_set_status
 #define gpiod_set_value_cansleep(...) (gpiod_set_value_cansleep(__VA_ARGS__), 0)
+#define gpiod_set_raw_value(...) (gpiod_set_raw_value(__VA_ARGS__), 0)
 #endif
 
 #if defined(HAVE_gpio_chip_set_rv)
 #define LCDKIT_GPIO_SETTERS(chip, one, many) ((chip)->set_rv = (one), (chip)->set_multiple_rv = (many))
+#define LCDKIT_GPIO_HAS_MANY(chip) ((chip)->set_multiple || (chip)->set_multiple_rv)
 #elif !defined(HAVE_gpio_chip_set_status)
 /* The status is lost. The casts would upset control-flow integrity, which is refused earlier. */
 #define LCDKIT_GPIO_SETTERS(chip, one, many) \

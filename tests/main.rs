@@ -157,6 +157,7 @@ fn collect() -> Vec<Test> {
         ("shared_compatibles", "stock", shared_compatibles::register),
         ("relatives", "stock", relatives::register),
         ("buses", "stock", buses::register),
+        ("strobes", "stock", strobes::register),
         ("updates", "stock", updates::register),
         ("character", "stock", character::register),
         ("charlcd", "peers", charlcd::register),

@@ -2,12 +2,12 @@
 
 //! One picture gives the same glass over every bus.
 
-use crate::{shared_tests, support::*, Suite};
-use anyhow::Result;
+use crate::{shared_tests, support::*, tests, Suite};
+use anyhow::{ensure, Result};
 use lcdsim::{
-    machine::board::Board,
-    panel::{picture::Picture, wiring::Bus, Fault},
-    session::Display,
+    machine::board::{Board, Timing},
+    panel::{chip::Rule, module, picture::Picture, wiring::Bus, Fault},
+    session::{footage, Display, Player},
 };
 
 pub fn register(suite: &mut Suite) {
@@ -21,11 +21,6 @@ pub fn register(suite: &mut Suite) {
             "mono_on_spi_with_short_transfers",
             spi(&[8], Some(7)).part(MONO, Bus::Spi, ""),
             None,
-        ),
-        (
-            "colour_on_spi_with_16_bit_words",
-            spi(&[8, 16], None).part(COLOUR, Bus::Spi, ""),
-            Some((40_961, 2)),
         ),
         (
             "colour_on_spi_with_a_size_limit",
@@ -69,6 +64,10 @@ pub fn register(suite: &mut Suite) {
         |board| board.overlay("pc1601lrs-awa-b-q-4bit,d4_pin=0") => data_lines_may_start_at_line_0
     );
     shared_tests!(suite, one(SMALL_COLOUR, Bus::I8080, "") => a_gpio_error_names_its_line);
+    tests!(
+        suite,
+        wide_words_give_a_chip_the_same_bytes_in_every_encoding
+    );
     suite.long = true;
     suite.add("whole_colour_frames_on_8080", || {
         let board = Board::new("stock").patient().part(COLOUR, Bus::I8080, "");
@@ -85,6 +84,64 @@ fn noise_arrives(display: Display, expected: Option<(u64, u64)>) -> Result<()> {
         let traffic = display.traffic(|| card.flip(&framebuffer, &picture.inverted()))?;
         display.shows(&picture.inverted())?;
         same((traffic.bytes, traffic.transfers), expected)?;
+    }
+    Ok(())
+}
+
+type Transcript = Vec<(bool, u8)>;
+
+/// Returns what each panel has been sent for whole frames and for a window of 3x3 pixels, and how
+/// many bytes of that went in 16-bit words.
+fn words_sent(word_sizes: &[u8]) -> Result<Vec<(Transcript, u64)>> {
+    let odd = Part(module::st7789((61, 45), (0, 0)), ST7789.1);
+    let size = "sitronix,width = <61>; sitronix,height = <45>; spi-max-frequency = <2000000>;";
+    let mut board = Board::new("stock").with(|b| {
+        (b.timing, b.word_sizes) = (Some(Timing::default()), word_sizes.to_vec());
+        let (name, commands) = listed_firmware();
+        b.firmware = vec![(name, [commands, vec![0x3a, 1, 0x66]].concat())];
+        b.transfer_limit = Some(1001);
+    });
+    board = board.part(odd, Bus::Spi, size);
+    board = board.part(odd, Bus::Spi, &format!("{size} sitronix,smooth;"));
+    board = board.part(SMALL_ILI9486, Bus::Spi, "");
+    board = board.part(MONO, Bus::Spi, "");
+    board = board.part(LISTED, Bus::Spi, r#"format = "b6x2g6x2r6x2";"#);
+    board.tolerating_on_last(&[Rule::LitTooSoon]).run(|vm| {
+        let displays: Vec<_> = vm.displays().map(quiet).collect::<Result<_>>()?;
+        let record = |display: Display| {
+            let card = display.open()?;
+            let picture = Picture::noise(card.size(), 1);
+            let framebuffer = card.show(&picture)?;
+            display.panel(|panel| panel.transcript = Some(vec![]));
+            let before = vm.hardware.lock().bytes_in_wide_words;
+            card.flip(
+                &framebuffer,
+                &picture.patched(1..4, 1..4, &picture.inverted()),
+            )?;
+            card.flip(&framebuffer, &Picture::noise(card.size(), 2))?;
+            drop(card);
+            if display.number == 1 {
+                let frames = footage((61, 45), 7);
+                let seen = display.play(&frames, Player::Flips(0), Picture::clone)?;
+                ensure!(seen.count(|s| !s.is_exact) > 0, "no frame had 12 bits");
+            }
+            let words = display.panel(|panel| panel.transcript.take());
+            let wide = vm.hardware.lock().bytes_in_wide_words - before;
+            Ok((words.unwrap_or_default(), wide))
+        };
+        displays.into_iter().map(record).collect()
+    })
+}
+
+fn wide_words_give_a_chip_the_same_bytes_in_every_encoding() -> Result<()> {
+    let (narrow, wide) = (words_sent(&[8])?, words_sent(&[8, 16])?);
+    for (number, ((expected, _), (words, in_wide))) in narrow.iter().zip(&wide).enumerate() {
+        ensure!(words == expected, "panel {number} got other bytes");
+        let all = words.len() as u64;
+        ensure!(
+            2 * in_wide > all,
+            "panel {number}: {in_wide} of {all} bytes"
+        );
     }
     Ok(())
 }

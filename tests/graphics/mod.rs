@@ -18,6 +18,7 @@ pub mod relatives;
 pub mod sending;
 pub mod smooth;
 pub mod st7789;
+pub mod strobes;
 pub mod tearing;
 pub mod touch;
 pub mod updates;

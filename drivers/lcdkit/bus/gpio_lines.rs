@@ -15,6 +15,7 @@ use super::{
 };
 use crate::{
     sys::{
+        clock::Delays,
         delay,
         gpio::{
             is_named,
@@ -35,15 +36,28 @@ use kernel::{
     time::Delta, //
 };
 
+/// How the data lines and the start of the strobe are best set.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Way {
+    /// One at a time, as the controller does anyway. gpiolib's call for several costs far more.
+    Singly,
+    /// In one call if three data lines or more change, which saves more accesses than it costs.
+    SeveralTogether,
+    /// In one call if any does, since each access is a slow transfer to an expander.
+    Together,
+}
+
 struct GpioLines {
     dev: ARef<Device>,
     strobe: (&'static CStr, GpioArray),
-    strobe_count: usize,
-    /// The mask of the strobe in use.
-    chosen: u8,
+    /// The number of the strobe in use.
+    chosen: usize,
     select: (&'static CStr, GpioDesc),
     chip_select: Option<GpioDesc>,
     data: GpioArray,
+    way: Way,
+    /// Some line's writes are posted.
+    is_posted: bool,
     /// /RD and R/W, which are held so that the chip never drives the data lines.
     read: [Option<GpioDesc>; 2],
 }
@@ -68,10 +82,11 @@ impl GpioLines {
             ));
         }
         let data = data_name(dev)?;
-        let lines = Self {
+        let mut lines = Self {
             dev: dev.into(),
-            strobe_count,
-            chosen: 1,
+            chosen: 0,
+            way: Way::Singly,
+            is_posted: false,
             chip_select: GpioDesc::optional_output(dev, c"cs", false)?,
             strobe: (strobe, GpioArray::outputs(dev, strobe)?),
             read: [
@@ -91,55 +106,99 @@ impl GpioLines {
         for (line, (name, is_low)) in optional.into_iter().zip(flags) {
             line.iter().for_each(|l| l.expect_flag(dev, name, is_low));
         }
+        if lines.data.can_sleep() {
+            lines.way = Way::Together;
+        } else if lines.data.has_many() {
+            lines.way = Way::SeveralTogether;
+        }
+        lines.is_posted = lines.posted_line().is_some();
         Ok(lines)
     }
 
-    fn named(&self, name: &CStr, result: Result) -> Result {
-        let name = || text(name);
-        result.inspect_err(|e| {
-            error_ratelimited(&self.dev, fmt!("cannot set {}-gpios: {e:?}", name()))
-        })
+    fn posted_line(&self) -> Option<&GpioDesc> {
+        let select = core::slice::from_ref(&self.select.1);
+        let lists = [
+            self.strobe.1.lines(),
+            self.data.lines(),
+            select,
+            self.chip_select.as_slice(),
+        ];
+        let mut all = lists.into_iter().flatten();
+        all.find(|line| line.is_posted())
+    }
+
+    #[inline(always)]
+    fn chosen_strobe(&self) -> Result<&GpioDesc> {
+        self.strobe.1.lines().get(self.chosen).ok_or(EINVAL)
+    }
+
+    /// Logs that an access to `<name>-gpios` failed.
+    #[cold]
+    fn failed(&self, name: &CStr, error: Error) -> Error {
+        error_ratelimited(
+            &self.dev,
+            fmt!("cannot set {}-gpios: {error:?}", text(name)),
+        );
+        error
+    }
+
+    fn into_bus(self, protocol: Protocol, timing: &Timing) -> Result<KBox<dyn Bus>> {
+        #[cfg(CONFIG_ARM64)]
+        if let Some(counter) = crate::sys::clock::Counter::new() {
+            return Ok(KBox::new(
+                Parallel::new(self, counter, protocol, timing),
+                GFP_KERNEL,
+            )?);
+        }
+        let bus = Parallel::new(self, Delays::default(), protocol, timing);
+        Ok(KBox::new(bus, GFP_KERNEL)?)
     }
 }
 
 impl Lines for GpioLines {
     fn set(&mut self, line: Line, level: bool) -> Result {
-        let (name, gpio) = match (line, &self.chip_select) {
-            (Line::Strobe, _) => {
-                let set = self.strobe.1.set(if level { self.chosen } else { 0 });
-                return self.named(self.strobe.0, set);
-            }
-            (Line::Select, _) => (self.select.0, &self.select.1),
-            (Line::ChipSelect, Some(gpio)) => (c"cs", gpio),
-            (Line::ChipSelect, None) => return Ok(()),
+        let (name, gpios) = match line {
+            Line::Strobe => (self.strobe.0, self.strobe.1.lines()),
+            Line::Select => (self.select.0, core::slice::from_ref(&self.select.1)),
+            Line::ChipSelect => (c"cs", self.chip_select.as_slice()),
         };
-        self.named(name, gpio.set(level))
+        let set = gpios.iter().try_for_each(|gpio| gpio.set(level));
+        set.map_err(|error| self.failed(name, error))
     }
 
+    #[inline(always)]
     fn begin(&mut self, word: u8, mask: u8) -> Result {
-        let set = GpioArray::set_together([
-            (&self.data, mask, word),
-            (&self.strobe.1, self.chosen, u8::MAX),
-        ]);
-        let strobe = || text(self.strobe.0);
-        set.inspect_err(|e| {
-            error_ratelimited(
-                &self.dev,
-                fmt!("cannot set data-gpios or {}-gpios: {e:?}", strobe()),
-            )
-        })
+        let strobe = self.chosen_strobe()?;
+        if mask != 0 {
+            if self.way != Way::Singly && (self.way == Way::Together || mask.count_ones() > 2) {
+                let set = self.data.set_together(mask, word, strobe);
+                return set.map_err(|error| self.failed(c"data", error));
+            }
+            (self.data.set_each(mask, word)).map_err(|error| self.failed(c"data", error))?;
+        }
+        (strobe.set_inline(true)).map_err(|error| self.failed(self.strobe.0, error))
+    }
+
+    #[inline(always)]
+    fn end(&mut self) -> Result {
+        (self.chosen_strobe()?.set_inline(false)).map_err(|error| self.failed(self.strobe.0, error))
+    }
+
+    #[inline(always)]
+    fn flush(&mut self) -> Result {
+        if !self.is_posted {
+            return Ok(());
+        }
+        let flushed = self.posted_line().map_or(Ok(()), GpioDesc::flush);
+        flushed.map_err(|error| self.failed(self.strobe.0, error))
     }
 
     fn choose_strobe(&mut self, index: usize) -> Result {
-        if index >= self.strobe_count {
+        if index >= self.strobe.1.lines().len() {
             return Err(EINVAL);
         }
-        self.chosen = 1 << index;
+        self.chosen = index;
         Ok(())
-    }
-
-    fn wait(&mut self, ns: u16) {
-        delay::ndelay(ns);
     }
 
     fn sleep(&mut self, time: Delta) {
@@ -182,8 +241,7 @@ pub(super) fn connect_graphic(dev: &Device, interface: &Interface) -> Result<KBo
         ));
     }
     let lines = GpioLines::request(dev, (strobe, protocol), 1, interface.select)?;
-    let bus = Parallel::new(lines, protocol, &interface.timing);
-    Ok(KBox::new(bus, GFP_KERNEL)?)
+    lines.into_bus(protocol, &interface.timing)
 }
 
 /// Sets up the 6800-style bus of `hit,hd44780.yaml`, and returns it with its width, 4 or 8.
@@ -199,6 +257,5 @@ pub fn connect_character(dev: &Device, timing: &Timing) -> Result<(KBox<dyn Bus>
         ));
     }
     let lines = GpioLines::request(dev, (c"enable", Protocol::Motorola6800), 2, c"rs")?;
-    let bus = Parallel::new(lines, Protocol::Motorola6800, timing);
-    Ok((KBox::new(bus, GFP_KERNEL)?, width))
+    Ok((lines.into_bus(Protocol::Motorola6800, timing)?, width))
 }

@@ -3,8 +3,15 @@
 //! The write cycle of the 8080 and 6800 buses.
 //!
 //! They differ only in the strobe's polarity, which the device tree gives: on both, the chip
-//! takes the data as the strobe is released. So the data lines and the start of the strobe are one
-//! call to gpiolib, and its end is another.
+//! takes the data as the strobe is released.
+//!
+//! # Why every datasheet time holds
+//!
+//! A pin changes at some moment within the call that sets it, and a fast processor may make the rest
+//! of that call as short as it likes. So no part of the call at either end of a time is counted.
+//! The clock is read once the first has returned and its write has arrived, and the second starts
+//! only when the clock proves the time to have passed. Being interrupted only adds to that. A cycle
+//! has a whole call within it, and that one does count.
 
 use super::{
     interface::Timing,
@@ -12,6 +19,7 @@ use super::{
     Kind,
     Traffic, //
 };
+use crate::sys::clock::Clock;
 use kernel::{
     prelude::*,
     time::Delta, //
@@ -33,6 +41,7 @@ pub(super) enum Protocol {
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Line {
+    /// All of the strobes.
     Strobe,
     Select,
     ChipSelect,
@@ -41,20 +50,31 @@ pub(super) enum Line {
 /// The pins of a bus, at logical levels, and the passing of time.
 pub(super) trait Lines: Send {
     fn set(&mut self, line: Line, level: bool) -> Result;
-    /// Asserts the strobe, and sets the data lines that are in `mask`.
+    /// Sets the data lines that are in `mask`, and asserts the strobe.
     fn begin(&mut self, word: u8, mask: u8) -> Result;
-    /// Chooses the strobe that [`Self::begin`] asserts. Releasing the strobe releases them all.
+    /// Releases the strobe.
+    fn end(&mut self) -> Result;
+    /// Returns once all that was set has reached the pins, even if the writes were posted.
+    fn flush(&mut self) -> Result;
+    /// Chooses the strobe of [`Self::begin`] and [`Self::end`].
     fn choose_strobe(&mut self, index: usize) -> Result;
-    fn wait(&mut self, ns: u16);
     fn sleep(&mut self, time: Delta);
     fn yield_cpu(&mut self);
 }
 
-pub(super) struct Parallel<L> {
+/// The least times, in the clock's ticks.
+#[derive(Clone, Copy)]
+struct Ticks {
+    setup: u32,
+    asserted: u32,
+    released: u32,
+    cycle: u32,
+}
+
+pub(super) struct Parallel<L, C> {
     lines: L,
-    setup_ns: u16,
-    asserted_ns: u16,
-    released_ns: u16,
+    clock: C,
+    ticks: Ticks,
     /// The level of the select line and the word on the data lines, where known.
     select: Option<bool>,
     word: Option<u8>,
@@ -63,20 +83,23 @@ pub(super) struct Parallel<L> {
     traffic: Traffic,
 }
 
-impl<L: Lines> Parallel<L> {
-    pub(super) fn new(lines: L, protocol: Protocol, timing: &Timing) -> Self {
+impl<L: Lines, C: Clock> Parallel<L, C> {
+    pub(super) fn new(lines: L, clock: C, protocol: Protocol, timing: &Timing) -> Self {
         let (asserted, released) = match protocol {
             Protocol::Intel8080 => (timing.low, timing.high),
             Protocol::Motorola6800 => (timing.high, timing.low),
         };
-        // The data is set with the strobe, so the pulse must cover its set-up time.
-        let asserted_ns = asserted.max(timing.data_setup);
-        let rest_of_cycle = timing.cycle.saturating_sub(asserted_ns);
+        let ticks = Ticks {
+            setup: clock.ticks(timing.address_setup),
+            // The data is set with the strobe, so the pulse must cover its set-up time.
+            asserted: clock.ticks(asserted.max(timing.data_setup)),
+            released: clock.ticks(released.max(timing.hold)),
+            cycle: clock.ticks(timing.cycle),
+        };
         Self {
             lines,
-            setup_ns: timing.address_setup,
-            asserted_ns,
-            released_ns: released.max(timing.hold).max(rest_of_cycle),
+            clock,
+            ticks,
             select: None,
             word: None,
             interrupted: false,
@@ -84,18 +107,51 @@ impl<L: Lines> Parallel<L> {
         }
     }
 
-    fn release_strobe(&mut self) -> Result {
-        self.lines.wait(self.asserted_ns);
-        self.lines.set(Line::Strobe, false)?;
-        self.lines.wait(self.released_ns);
+    /// Returns a reading of the clock that is no earlier than the last change of a pin.
+    #[inline(always)]
+    fn arrival(&mut self) -> Result<u32> {
+        self.lines.flush()?;
+        Ok(self.clock.now())
+    }
+
+    fn hold(&mut self, ticks: u32) -> Result {
+        let since = self.arrival()?;
+        self.clock.wait(since, ticks);
         Ok(())
     }
 
-    fn burst(&mut self, is_data: bool, words: &mut dyn Iterator<Item = u8>) -> Result {
+    /// Strobes `words`, of which there is at least one, and waits out the last one's cycle.
+    #[inline(never)]
+    fn strobe(&mut self, words: &[u8]) -> Result {
+        let ticks = self.ticks;
+        let mut last = self.word.take().unwrap_or(!words[0]);
+        let (mut released, mut rest) = (0, 0);
+        for &word in words {
+            self.clock.wait(released, rest);
+            if let Err(error) = self.lines.begin(word, last ^ word) {
+                // The strobe may have begun over half a word, which its end would write.
+                let _ = self.lines.begin(word, u8::MAX);
+                return Err(error);
+            }
+            let asserted = self.arrival()?;
+            self.clock.wait(asserted, ticks.asserted);
+            self.lines.end()?;
+            released = self.arrival()?;
+            let of_cycle = ticks.cycle.saturating_sub(released.wrapping_sub(asserted));
+            (last, rest) = (word, ticks.released.max(of_cycle));
+        }
+        self.clock.wait(released, rest);
+        self.word = Some(last);
+        Ok(())
+    }
+
+    fn burst(&mut self, is_data: bool, parts: &mut dyn Iterator<Item = &[u8]>) -> Result {
         self.lines.set(Line::ChipSelect, true)?;
         if self.interrupted {
             // Before any other line moves, so that the chip takes the word that was meant.
-            self.release_strobe()?;
+            self.hold(self.ticks.asserted)?;
+            self.lines.set(Line::Strobe, false)?;
+            self.lines.flush()?;
             // The driver's own wait for that word began too early to count.
             self.lines.sleep(LONGEST_BUSY);
         }
@@ -103,31 +159,22 @@ impl<L: Lines> Parallel<L> {
             self.lines.set(Line::Select, is_data)?;
         }
         self.select = Some(is_data);
-        self.lines.wait(self.setup_ns);
+        self.hold(self.ticks.setup)?;
 
         let mut count = 0;
-        for word in words {
-            let changed = self.word.take().map_or(u8::MAX, |old| old ^ word);
-            if let Err(error) = self.lines.begin(word, changed) {
-                // The strobe may have begun over half a word, which its end would write.
-                let _ = self.lines.begin(word, u8::MAX);
-                return Err(error);
-            }
-            self.word = Some(word);
-            self.release_strobe()?;
-            count += 1;
-            if count % WORDS_PER_SLICE == 0 {
-                self.lines.yield_cpu();
-            }
+        for words in parts.flat_map(|part| part.chunks(WORDS_PER_SLICE)) {
+            self.strobe(words)?;
+            self.lines.yield_cpu();
+            count += words.len();
         }
         self.traffic.count(count);
         Ok(())
     }
 }
 
-impl<L: Lines> Bus for Parallel<L> {
+impl<L: Lines, C: Clock> Bus for Parallel<L, C> {
     fn write_parts(&mut self, kind: Kind, parts: &mut dyn Iterator<Item = &[u8]>) -> Result {
-        let sent = self.burst(kind != Kind::Command, &mut parts.flatten().copied());
+        let sent = self.burst(kind != Kind::Command, parts);
         self.interrupted = sent.is_err();
         let deselected = self.lines.set(Line::ChipSelect, false);
         sent.and(deselected)
@@ -152,11 +199,44 @@ impl<L: Lines> Bus for Parallel<L> {
 mod tests {
     use super::*;
     use crate::testing::Random;
+    use kernel::sync::atomic::{
+        Atomic,
+        Relaxed, //
+    };
 
-    /// GPIOs that take no time at all. Each latch records the shortest times seen so far.
+    /// The nanoseconds so far, which both the clock and the pins see.
+    static TIME: Atomic<u32> = Atomic::new(0);
+
+    fn pass(ns: u32) -> u32 {
+        let now = TIME.load(Relaxed).wrapping_add(ns);
+        TIME.store(now, Relaxed);
+        now
+    }
+
+    /// A counter as coarse as a Raspberry Pi 3's, which takes a nanosecond to read.
+    struct Coarse;
+
+    impl Clock for Coarse {
+        fn ticks(&self, ns: u16) -> u32 {
+            u32::from(ns).div_ceil(52) + u32::from(ns > 0)
+        }
+
+        fn now(&mut self) -> u32 {
+            pass(1) / 52
+        }
+
+        fn wait(&mut self, since: u32, ticks: u32) {
+            while self.now().wrapping_sub(since) < ticks {}
+        }
+    }
+
+    /// GPIOs that record the shortest times seen so far. A write takes no time at all, unless it
+    /// is late: then it arrives so many nanoseconds after its call.
     #[derive(Default)]
     struct Scope {
+        /// When the last write arrived.
         now: u32,
+        lateness: KVec<u32>,
         calls: usize,
         data_lines_set: u32,
         fail_at: Option<usize>,
@@ -181,6 +261,8 @@ mod tests {
         }
 
         fn call(&mut self) -> Result {
+            let late = self.lateness.pop().unwrap_or(0);
+            self.now = self.now.max(pass(0) + late);
             self.calls += 1;
             if self.fail_at == Some(self.calls) {
                 return Err(EIO);
@@ -228,19 +310,25 @@ mod tests {
                 (self.word, self.data_at) = (self.word & !mask | word & mask, self.now);
             }
             self.data_lines_set += mask.count_ones();
-            called.and(self.drive(Line::Strobe, true))
+            self.drive(Line::Strobe, true)?;
+            called
+        }
+
+        fn end(&mut self) -> Result {
+            self.set(Line::Strobe, false)
+        }
+
+        fn flush(&mut self) -> Result {
+            pass(self.now.saturating_sub(pass(0)));
+            Ok(())
         }
 
         fn choose_strobe(&mut self, _index: usize) -> Result {
             Err(EINVAL)
         }
 
-        fn wait(&mut self, ns: u16) {
-            self.now += u32::from(ns);
-        }
-
         fn sleep(&mut self, time: Delta) {
-            self.now += time.as_nanos() as u32;
+            pass(time.as_nanos() as u32);
         }
 
         fn yield_cpu(&mut self) {
@@ -248,12 +336,18 @@ mod tests {
         }
     }
 
-    fn idle_bus() -> Parallel<Scope> {
-        Parallel::new(Scope::default(), Protocol::Intel8080, &Timing::default())
+    fn idle_bus() -> Parallel<Scope, Coarse> {
+        TIME.store(0, Relaxed);
+        Parallel::new(
+            Scope::default(),
+            Coarse,
+            Protocol::Intel8080,
+            &Timing::default(),
+        )
     }
 
     #[test]
-    fn every_minimum_time_is_kept_when_gpios_take_none() -> Result {
+    fn every_minimum_time_is_kept_whether_writes_are_instant_or_posted() -> Result {
         let mut random = Random(1);
         for round in 0..200 {
             let mut ns = || random.below(1500) as u16;
@@ -269,7 +363,12 @@ mod tests {
                 0 => (Protocol::Intel8080, t.low, t.high),
                 _ => (Protocol::Motorola6800, t.high, t.low),
             };
-            let mut bus = Parallel::new(Scope::default(), protocol, &t);
+            TIME.store(0, Relaxed);
+            let mut bus = Parallel::new(Scope::default(), Coarse, protocol, &t);
+            for _ in 0..round / 2 % 2 * 16 {
+                let late = random.below(2) * random.below(3000);
+                bus.lines.lateness.push(late as u32, GFP_KERNEL)?;
+            }
             bus.write(Kind::Command, &[1, 2])?;
             bus.write(Kind::Pixels, &[2, 2, 3])?;
 
@@ -318,7 +417,7 @@ mod tests {
         bus.write(Kind::Command, &[0x10])?;
 
         assert_eq!(bus.lines.latched, [(false, 0x11), (false, 0x10)]);
-        assert_eq!(bus.lines.shortest[2], Some(120_000_000));
+        assert!(bus.lines.shortest[2] >= Some(120_000_000));
         Ok(())
     }
 

@@ -8,7 +8,10 @@ use super::{
     Kind,
     Traffic, //
 };
-use crate::sys::spi::Limits;
+use crate::sys::{
+    memory::swap_pairs,
+    spi::Limits, //
+};
 use kernel::prelude::*;
 
 /// The command that does nothing in MIPI DCS, as a 9-bit word.
@@ -61,6 +64,8 @@ pub(super) trait Wire: Send {
 pub(super) struct Serial<W> {
     wire: W,
     framing: Framing,
+    /// Pixels may go in 16-bit words.
+    has_wide_words: bool,
     /// Allocated once, and never filled beyond `limit`.
     buffer: KVec<u8>,
     limit: usize,
@@ -89,6 +94,7 @@ impl<W: Wire> Serial<W> {
         Ok(Self {
             wire,
             framing,
+            has_wide_words: limits.wide_words && framing == Framing::SelectLine,
             buffer: KVec::with_capacity(limit, GFP_KERNEL)?,
             limit: limit / unit * unit,
             longest_read: limits.transfer_size,
@@ -99,14 +105,23 @@ impl<W: Wire> Serial<W> {
         })
     }
 
-    fn append(&mut self, kind: Kind, mut bytes: &[u8]) -> Result {
+    #[inline(always)]
+    fn append(&mut self, kind: Kind, bytes: &[u8]) -> Result {
+        if bytes.len() > self.limit.wrapping_sub(self.buffer.len()) {
+            return self.append_in_pieces(kind, bytes);
+        }
+        // This stays within the capacity, so it does not allocate.
+        Ok(self.buffer.extend_from_slice(bytes, GFP_KERNEL)?)
+    }
+
+    #[inline(never)]
+    fn append_in_pieces(&mut self, kind: Kind, mut bytes: &[u8]) -> Result {
         while !bytes.is_empty() {
             if self.buffer.len() == self.limit {
                 self.send(kind)?;
             }
             let fits;
             (fits, bytes) = bytes.split_at(bytes.len().min(self.limit - self.buffer.len()));
-            // This stays within the capacity, so it does not allocate.
             self.buffer.extend_from_slice(fits, GFP_KERNEL)?;
         }
         Ok(())
@@ -158,7 +173,15 @@ impl<W: Wire> Serial<W> {
     }
 
     fn send(&mut self, kind: Kind) -> Result {
-        let (bits, hz) = (self.framing.bits_per_word(), self.hz(kind));
+        let (mut bits, hz) = (self.framing.bits_per_word(), self.hz(kind));
+        // Many controllers take their time for each word. Only the last transfer of a write can
+        // have an odd length, and bytes serve it better than one more transfer would.
+        if kind == Kind::Pixels && self.has_wide_words && self.buffer.len() % 2 == 0 {
+            bits = 16;
+            if cfg!(target_endian = "little") {
+                swap_pairs(&mut self.buffer);
+            }
+        }
         (self.wire).transfer(kind != Kind::Command, &self.buffer, bits, hz)?;
         self.traffic.count(self.buffer.len());
         self.buffer.clear();
@@ -239,6 +262,7 @@ mod tests {
             speed_hz,
             transfer_size,
             nine_bit_words: false,
+            wide_words: false,
         };
         let interface = Interface {
             select: c"dc",
@@ -322,6 +346,22 @@ mod tests {
             &[(true, 8, 1, &[1, 2, 3, 4]), (true, 8, 1, &[5, 6, 7, 8])]
         ));
         assert_eq!(bus.buffer.capacity(), capacity);
+        Ok(())
+    }
+
+    #[test]
+    fn pixels_go_in_wide_words_unless_their_length_is_odd() -> Result {
+        let mut bus = bus(Framing::SelectLine, 1, 4)?;
+        bus.has_wide_words = true;
+        bus.write(Kind::Parameters, &[1, 2])?;
+        bus.write(Kind::Pixels, &[1, 2, 3, 4, 5, 6, 7])?;
+        let words = [0x0102_u16, 0x0304].map(u16::to_ne_bytes);
+        let expected: [(_, _, _, &[u8]); 3] = [
+            (true, 8, 1, &[1, 2]),
+            (true, 16, 1, words.as_flattened()),
+            (true, 8, 1, &[5, 6, 7]),
+        ];
+        assert!(sent(&bus, &expected));
         Ok(())
     }
 

@@ -17,6 +17,10 @@ use kernel::prelude::*;
 /// Transfers of up to so many bytes are timed. Their bits take little of their time.
 const SHORT: usize = 9;
 
+/// Once so many have been timed, only every seventh is. A window has fewer, so each gets its turn.
+const SETTLED: u8 = 64;
+const TIMED_EVERY: u8 = 7;
+
 /// The estimate starts at the first and stays within the others, in nanoseconds.
 const FIRST_GUESS: u32 = 10_000;
 const CHEAPEST: u32 = 1_000;
@@ -26,6 +30,8 @@ pub(super) struct SpiWire {
     spi: SpiDevice,
     select: Option<SharedLine>,
     overhead_ns: u32,
+    /// Short transfers so far, less those since [`SETTLED`] up to the last that was timed.
+    shorts: u8,
 }
 
 impl SpiWire {
@@ -34,7 +40,16 @@ impl SpiWire {
             spi,
             select,
             overhead_ns: FIRST_GUESS,
+            shorts: 0,
         }
+    }
+
+    fn is_time_to_measure(&mut self) -> bool {
+        self.shorts += 1;
+        if self.shorts == SETTLED + TIMED_EVERY {
+            self.shorts = SETTLED;
+        }
+        self.shorts <= SETTLED
     }
 
     fn select(&self, is_data: bool) -> Select<'_> {
@@ -44,7 +59,7 @@ impl SpiWire {
 
 impl Wire for SpiWire {
     fn transfer(&mut self, is_data: bool, buffer: &KVec<u8>, bits: u8, hz: u32) -> Result {
-        let start = (buffer.len() <= SHORT).then(now);
+        let start = (buffer.len() <= SHORT && self.is_time_to_measure()).then(now);
         self.spi.send(self.select(is_data), buffer, bits, hz)?;
         if let Some(start) = start {
             let on_wire = (1_000_000_000 / hz.max(1)).saturating_mul(8 * buffer.len() as u32);

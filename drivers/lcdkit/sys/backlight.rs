@@ -67,7 +67,8 @@ impl Backlight {
         let (raw, led) = (raw_device(dev), c"led".as_char_ptr());
         // SAFETY: `dev` is bound, as a devres function needs, and `led` is a C string.
         let line = unsafe { bindings::devm_gpiod_get(raw, led, bindings::GPIOD_OUT_LOW) };
-        let line = from_err_ptr(line).map_err(|error| request_failed(dev, Some(c"led"), 0, error))?;
+        let line =
+            from_err_ptr(line).map_err(|error| request_failed(dev, Some(c"led"), 0, error))?;
         // SAFETY: `devm_gpiod_get()` has just returned the line for `dev`, as an output. The name
         // is a C string, which is copied.
         let light = from_err_ptr(unsafe {

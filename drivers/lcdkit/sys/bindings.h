@@ -36,7 +36,7 @@
 #include <drm/drm_probe_helper.h>
 #include <drm/drm_vblank.h>
 
-#if defined(CONFIG_ARM64) && defined(CONFIG_KERNEL_MODE_NEON)
+#if defined(CONFIG_ARM) || (defined(CONFIG_ARM64) && defined(CONFIG_KERNEL_MODE_NEON))
 #include <asm/neon.h>
 #include <asm/simd.h>
 #endif
@@ -52,6 +52,7 @@ static const fmode_t LCDKIT_FMODE_READ = FMODE_READ;
 static const u32 LCDKIT_DRIVER_FEATURES = DRIVER_GEM | DRIVER_MODESET | DRIVER_ATOMIC;
 static const bool LCDKIT_HAS_BACKLIGHTS = IS_REACHABLE(CONFIG_BACKLIGHT_CLASS_DEVICE);
 static const unsigned int LCDKIT_GPIOD_NONEXCLUSIVE = GPIOD_FLAGS_BIT_NONEXCLUSIVE;
+static const u32 LCDKIT_SPI_LSB_FIRST = SPI_LSB_FIRST;
 static const int LCDKIT_MODE_OK = MODE_OK;
 static const int LCDKIT_MODE_ONE_SIZE = MODE_ONE_SIZE;
 #endif
@@ -69,6 +70,18 @@ const char *lcdkit_property(const struct device *dev, unsigned int index, const 
 			    size_t *len);
 int lcdkit_child_property(struct device *dev, const char *child, const char *name, u8 *to,
 			  size_t limit);
+
+struct lcdkit_gpio_traits {
+	/* It is push-pull, and setting it cannot sleep. */
+	bool is_plain;
+	/* Its controller sets several pins in one access. */
+	bool has_many;
+	/* A write to its controller may still be on its way when the call returns. */
+	bool is_posted;
+};
+
+void lcdkit_gpio_traits(struct device *dev, const char *name, unsigned int index,
+			struct gpio_desc *desc, struct lcdkit_gpio_traits *traits);
 void lcdkit_gpio_explain(struct device *dev, const char *name, unsigned int index, char *to,
 			 size_t size);
 bool lcdkit_line_has_peer(const u8 *line, size_t len, const struct device *except);
@@ -76,6 +89,19 @@ int lcdkit_line_has_bound_peer(const u8 *line, size_t len, const struct device *
 int lcdkit_watch_spi_drivers(void (*changed)(struct device *dev, bool has_left));
 void lcdkit_unwatch_spi_drivers(void);
 int lcdkit_gpiod_link(struct device *dev, struct gpio_desc *desc);
+
+/* The most bytes in a transfer whose message is kept. */
+#define LCDKIT_SPI_SHORT 9
+
+struct lcdkit_spi_kept;
+
+struct lcdkit_spi_kept *lcdkit_devm_spi_keep(struct spi_device *spi);
+struct spi_message *lcdkit_spi_kept_message(struct spi_device *spi, struct lcdkit_spi_kept *all,
+					    const void *bytes, size_t len, u8 bits, u32 hz);
+
+u32 lcdkit_ticks(u32 ns);
+void lcdkit_spin(u32 ns);
+bool lcdkit_counter_is_sound(void);
 
 void lcdkit_drm_shutdown(struct drm_device *drm);
 void lcdkit_drm_driver_init(struct drm_driver *driver);

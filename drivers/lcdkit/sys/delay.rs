@@ -10,19 +10,6 @@ use kernel::time::{
     Monotonic, //
 };
 
-/// `ndelay()` counts whole timer ticks: it rounds down, and may start just before a tick. Two
-/// ticks of a Raspberry Pi's 19.2 MHz timer make up for both.
-const TICK_MARGIN_NS: usize = 105;
-
-/// Spins for at least `ns` nanoseconds.
-pub fn ndelay(ns: u16) {
-    if ns > 0 {
-        // SAFETY: `ndelay()` has no requirements, and its limit of a few milliseconds is far
-        // above any `u16`.
-        unsafe { bindings::lcdkit_ndelay(usize::from(ns) + TICK_MARGIN_NS) };
-    }
-}
-
 /// Sleeps for at least `time`.
 ///
 /// A long `fsleep()` counts jiffies. It ends early if they were behind when it began, as they are

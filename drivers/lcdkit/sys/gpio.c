@@ -1,11 +1,17 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Says which pin a request failed for, and who holds it. gpiolib gives only an error number. */
+/* What gpiolib does not tell a consumer: who holds a pin, and what kind of controller it has. */
 
 #include <linux/gpio/driver.h>
 #include <linux/i2c.h>
 #include <linux/of.h>
 
+#include <dt-bindings/gpio/gpio.h>
+
 #include "bindings.h"
+
+#ifndef LCDKIT_GPIO_HAS_MANY
+#define LCDKIT_GPIO_HAS_MANY(chip) ((chip)->set_multiple)
+#endif
 
 #ifdef CONFIG_OF_GPIO
 struct failure {
@@ -106,10 +112,37 @@ void lcdkit_gpio_explain(struct device *dev, const char *name, unsigned int inde
 		gpio_device_put(controller);
 	of_node_put(failure.line.np);
 }
+
+static int has_many(struct gpio_chip *chip, const void *controller)
+{
+	return chip->gpiodev == controller && LCDKIT_GPIO_HAS_MANY(chip);
+}
+
+void lcdkit_gpio_traits(struct device *dev, const char *name, unsigned int index,
+			struct gpio_desc *desc, struct lcdkit_gpio_traits *traits)
+{
+	struct gpio_device *controller = gpio_device_find(gpiod_to_gpio_device(desc), has_many);
+	struct of_phandle_args line;
+
+	traits->has_many = controller;
+	if (controller)
+		gpio_device_put(controller);
+	if (parse(dev, name, index, &line))
+		return;
+	traits->is_plain = !gpiod_cansleep(desc) && line.args_count > 1 &&
+			   !(line.args[line.args_count - 1] & GPIO_SINGLE_ENDED);
+	/* PCI posts its writes. A Raspberry Pi 5 has its pins behind it. */
+	for (struct device_node *node = line.np; node; node = of_get_next_parent(node))
+		traits->is_posted |= of_node_is_type(node, "pci");
+}
 #else
+void lcdkit_gpio_traits(struct device *dev, const char *name, unsigned int index,
+			struct gpio_desc *desc, struct lcdkit_gpio_traits *traits)
+{
+}
+
 void lcdkit_gpio_explain(struct device *dev, const char *name, unsigned int index, char *to,
 			 size_t size)
 {
 }
 #endif
-EXPORT_SYMBOL_GPL(lcdkit_gpio_explain);

@@ -43,13 +43,26 @@ fn check_flag(dev: &Device, name: &CStr, is_low: bool, wants_low: bool, effect: 
     );
 }
 
+/// The kernel crate's `to_result()` is a call, which a parallel bus would make ten times a byte.
+#[inline(always)]
+fn checked(status: c_int) -> Result {
+    if status < 0 {
+        return Err(Error::from_errno(status));
+    }
+    Ok(())
+}
+
 /// One requested line.
 ///
 /// # Invariants
 ///
 /// The pointer came from `gpiod_get_index()` and has not been put. gpiolib keeps such a
 /// descriptor valid even if its controller goes away.
-pub struct GpioDesc(NonNull<bindings::gpio_desc>);
+pub struct GpioDesc {
+    desc: NonNull<bindings::gpio_desc>,
+    is_active_low: bool,
+    traits: bindings::lcdkit_gpio_traits,
+}
 
 // SAFETY: A descriptor may be used and put from any task.
 unsafe impl Send for GpioDesc {}
@@ -103,8 +116,18 @@ impl GpioDesc {
         let desc = unsafe { bindings::gpiod_get_index_optional(raw, id, index, flags) };
         let desc = from_err_ptr(desc).map_err(|e| request_failed(dev, Some(name), index, e))?;
         if let Some(desc) = NonNull::new(desc) {
+            // SAFETY: It has only flags, which may be false.
+            let mut traits = unsafe { core::mem::zeroed() };
+            // SAFETY: `dev` and `name` are as above, and `desc` has just been requested.
+            unsafe { bindings::lcdkit_gpio_traits(raw, id, index, desc.as_ptr(), &mut traits) };
+            // SAFETY: `desc` has just been requested.
+            let is_active_low = unsafe { bindings::gpiod_is_active_low(desc.as_ptr()) } != 0;
             // INVARIANT: `desc` has just been requested.
-            return Ok(Self(desc));
+            return Ok(Self {
+                desc,
+                is_active_low,
+                traits,
+            });
         }
         // gpiolib takes a property that is empty, or names no controller, for an absent one.
         let cause = if is_named(dev, name)? {
@@ -120,19 +143,41 @@ impl GpioDesc {
     }
 
     /// Drives the line.
+    #[inline(never)]
     pub fn set(&self, level: bool) -> Result {
+        self.set_inline(level)
+    }
+
+    /// The same with no call of its own, which only lcdkit can link.
+    #[inline(always)]
+    pub(crate) fn set_inline(&self, level: bool) -> Result {
+        if self.traits.is_plain {
+            let pin = c_int::from(level != self.is_active_low);
+            // SAFETY: By the type invariant the descriptor is valid.
+            return checked(unsafe { bindings::lcdkit_gpiod_set_raw_value(self.as_raw(), pin) });
+        }
         // SAFETY: By the type invariant the descriptor is valid.
-        to_result(unsafe { bindings::lcdkit_gpiod_set_value(self.as_raw(), level.into()) })
+        checked(unsafe { bindings::lcdkit_gpiod_set_value(self.as_raw(), level.into()) })
     }
 
     /// Returns whether level 1 drives the pin low.
     pub fn is_active_low(&self) -> bool {
+        self.is_active_low
+    }
+
+    /// Returns whether a write may still be on its way to the pin when [`Self::set`] returns.
+    pub(crate) fn is_posted(&self) -> bool {
+        self.traits.is_posted
+    }
+
+    /// Reads the pin. A read cannot overtake a write, so all earlier ones have then arrived.
+    pub(crate) fn flush(&self) -> Result {
         // SAFETY: By the type invariant the descriptor is valid.
-        unsafe { bindings::gpiod_is_active_low(self.as_raw()) != 0 }
+        to_result(unsafe { bindings::gpiod_get_raw_value_cansleep(self.as_raw()) })
     }
 
     pub(super) fn as_raw(&self) -> *mut bindings::gpio_desc {
-        self.0.as_ptr()
+        self.desc.as_ptr()
     }
 }
 
@@ -170,31 +215,48 @@ impl GpioArray {
         check_flag(dev, name, is_active_low != is_wrong, is_active_low, INVERTS);
     }
 
-    /// Drives line `n` to bit `n` of `bits`, in one call to each controller that can do so.
-    pub fn set(&self, bits: u8) -> Result {
-        Self::set_together([(self, u8::MAX, bits)])
+    pub(crate) fn lines(&self) -> &[GpioDesc] {
+        &self.0
     }
 
-    /// Does the same for two arrays at most, and only for the lines in the mask that follows each.
-    ///
-    /// A controller that sets one pin at a time is spared the others.
-    pub(crate) fn set_together<const N: usize>(parts: [(&Self, u8, u8); N]) -> Result {
-        const { assert!(N <= 2) };
-        let mut lines = [ptr::null_mut(); 16];
-        let (mut count, mut levels): (usize, c_ulong) = (0, 0);
-        for (array, mask, bits) in parts {
-            let mut left = mask;
-            while let Some(line) = array.0.get(left.trailing_zeros() as usize) {
-                lines[count] = line.as_raw();
-                levels |= c_ulong::from(bits >> left.trailing_zeros() & 1) << count;
-                (count, left) = (count + 1, left & (left - 1));
-            }
+    /// Returns whether [`Self::set_together`] is quicker for several lines than a call for each.
+    pub(crate) fn has_many(&self) -> bool {
+        self.0.iter().any(|line| line.traits.has_many)
+    }
+
+    /// Returns whether an access to a line may be slow, as one to an expander is.
+    pub(crate) fn can_sleep(&self) -> bool {
+        // SAFETY: By its type invariant each descriptor is valid.
+        let sleeps = |line: &GpioDesc| unsafe { bindings::gpiod_cansleep(line.as_raw()) } != 0;
+        self.0.iter().any(sleeps)
+    }
+
+    /// Drives each line `n` of `mask` to bit `n` of `bits`, in a call of its own.
+    #[inline(always)]
+    pub(crate) fn set_each(&self, mut mask: u8, bits: u8) -> Result {
+        while let Some(line) = self.0.get(u32::from(mask).trailing_zeros() as usize) {
+            let rest = mask & mask.wrapping_sub(1);
+            line.set_inline(bits & (mask ^ rest) != 0)?;
+            mask = rest;
         }
+        Ok(())
+    }
+
+    /// Does the same and then asserts `strobe`, in one access to each controller that can do so.
+    pub(crate) fn set_together(&self, mut mask: u8, bits: u8, strobe: &GpioDesc) -> Result {
+        let mut lines = [strobe.as_raw(); 9];
+        let (mut count, mut levels): (usize, c_ulong) = (0, 0);
+        while let Some(line) = self.0.get(mask.trailing_zeros() as usize) {
+            lines[count] = line.as_raw();
+            levels |= c_ulong::from(bits >> mask.trailing_zeros() & 1) << count;
+            (count, mask) = (count + 1, mask & (mask - 1));
+        }
+        (count, levels) = (count + 1, levels | 1 << count);
         // An array's `info` is left out. With it, gpiolib drives the wrong pins if the first line
         // is a controller's line 0 and the others do not follow in order.
         //
-        // SAFETY: The first `count` lines are those of arrays that are borrowed for this call.
-        // There are 16 at most, so `levels` has a bit for each.
+        // SAFETY: The first `count` lines are borrowed for this call.
+        // There are nine at most, so `levels` has a bit for each.
         to_result(unsafe {
             bindings::gpiod_set_array_value_cansleep(
                 count as c_uint,

@@ -25,6 +25,20 @@ void lcdkit_neon_end(struct user_fpsimd_state *saved)
 {
 	kernel_neon_end(saved);
 }
+#elif defined(CONFIG_ARM)
+bool lcdkit_neon_try_begin(void)
+{
+	if (!may_use_simd() || !cpu_has_neon())
+		return false;
+	kernel_neon_begin();
+	return true;
+}
+
+void lcdkit_neon_end(void)
+{
+	if (IS_ENABLED(CONFIG_KERNEL_MODE_NEON))
+		kernel_neon_end();
+}
 #endif
 
 #ifdef CONFIG_LCDKIT_PCF8574
@@ -76,6 +90,12 @@ int lcdkit_read_firmware(struct device *dev, const char *name, void *to, size_t 
 int lcdkit_gpiod_set_value(struct gpio_desc *desc, int value)
 {
 	return gpiod_set_value_cansleep(desc, value);
+}
+
+/* A parallel bus calls this up to ten times a byte. */
+notrace int lcdkit_gpiod_set_raw_value(struct gpio_desc *desc, int value)
+{
+	return gpiod_set_raw_value(desc, value);
 }
 
 struct regulator *lcdkit_regulator_get(struct device *dev, const char *name)
@@ -319,11 +339,6 @@ u64 lcdkit_div64_u64(u64 dividend, u64 divisor)
 void lcdkit_usleep(u32 us)
 {
 	usleep_range(us, max(us, us + 50));
-}
-
-void lcdkit_ndelay(unsigned long ns)
-{
-	ndelay(ns);
 }
 
 void lcdkit_cond_resched(void)

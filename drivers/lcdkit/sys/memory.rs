@@ -117,3 +117,17 @@ pub(crate) fn words_mut(halves: &mut [u16]) -> (&mut [u16], &mut [usize], &mut [
     // SAFETY: Any bits are a value of either type, and neither has padding.
     unsafe { halves.align_to_mut() }
 }
+
+/// Exchanges the bytes of each pair in `bytes`, a word at a time where it can.
+pub(crate) fn swap_pairs(bytes: &mut [u8]) {
+    const LOW: usize = usize::MAX / 0xffff * 0xff;
+    let mut done = 0;
+    // SAFETY: Any bits are a value of either type, and neither has padding.
+    if let ([], blocks, _) = unsafe { bytes.align_to_mut::<[usize; 8]>() } {
+        for block in &mut *blocks {
+            *block = block.map(|word| (word & LOW) << 8 | word >> 8 & LOW);
+        }
+        done = size_of_val(blocks);
+    }
+    bytes[done..].chunks_exact_mut(2).for_each(<[u8]>::reverse);
+}

@@ -7,6 +7,7 @@
 pub mod adapter;
 pub(crate) mod backlight;
 pub(crate) mod chardev;
+pub(crate) mod clock;
 pub(crate) mod debugfs;
 pub mod delay;
 pub(crate) mod devres;

@@ -33,7 +33,6 @@ bool lcdkit_line_has_peer(const u8 *line, size_t len, const struct device *excep
 	put_device(peer);
 	return peer;
 }
-EXPORT_SYMBOL_GPL(lcdkit_line_has_peer);
 
 /* Returns 1 if a bound peer on the bus of @dev has the line, or -EAGAIN if one comes or goes. */
 int lcdkit_line_has_bound_peer(const u8 *line, size_t len, const struct device *dev)
@@ -51,7 +50,6 @@ int lcdkit_line_has_bound_peer(const u8 *line, size_t len, const struct device *
 	put_device(peer);
 	return found;
 }
-EXPORT_SYMBOL_GPL(lcdkit_line_has_bound_peer);
 
 static void (*on_change)(struct device *dev, bool has_left);
 
@@ -72,10 +70,8 @@ int lcdkit_watch_spi_drivers(void (*changed)(struct device *dev, bool has_left))
 	on_change = changed;
 	return bus_register_notifier(&spi_bus_type, &notifier);
 }
-EXPORT_SYMBOL_GPL(lcdkit_watch_spi_drivers);
 
 void lcdkit_unwatch_spi_drivers(void)
 {
 	bus_unregister_notifier(&spi_bus_type, &notifier);
 }
-EXPORT_SYMBOL_GPL(lcdkit_unwatch_spi_drivers);

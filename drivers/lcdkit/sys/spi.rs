@@ -79,8 +79,9 @@ impl DeviceId {
 
 /// # Invariants
 ///
-/// The pointer is to an SPI device that our driver is probing or bound to.
-struct BoundDevice(*mut bindings::spi_device);
+/// The pointers are to an SPI device that our driver is probing or bound to, and to the messages
+/// that its devres keeps. It is not `Sync`, so only one task at a time has those.
+struct BoundDevice(*mut bindings::spi_device, *mut bindings::lcdkit_spi_kept);
 
 // SAFETY: An SPI device may be used from any task.
 unsafe impl Send for BoundDevice {}
@@ -89,6 +90,17 @@ unsafe impl Send for BoundDevice {}
 pub(crate) type Select<'a> = Option<(&'a SharedLine, bool)>;
 
 impl BoundDevice {
+    fn send(&self, select: Select<'_>, transfers: &mut [Transfer<'_>]) -> Result {
+        let (count, first) = (transfers.len().try_into()?, transfers.as_mut_ptr().cast());
+        let mut message = mem::MaybeUninit::<bindings::spi_message>::uninit();
+        let message = message.as_mut_ptr();
+        // SAFETY: The helper initialises the message. `Transfer` is transparent, so `first` points
+        // to `count` C transfers, and neither they nor the message move before this returns.
+        unsafe { bindings::lcdkit_spi_message_init(message, first, count) };
+        // SAFETY: The message and its transfers are valid, and only this call has them.
+        unsafe { self.sync(select, message) }
+    }
+
     /// # Safety
     ///
     /// The message, its transfers and their buffers must be valid, and lent for the whole call.
@@ -128,6 +140,8 @@ pub struct Limits {
     pub transfer_size: usize,
     /// Whether the controller can send 9-bit words.
     pub nine_bit_words: bool,
+    /// Whether it can send two bytes as a 16-bit word, high byte first.
+    pub wide_words: bool,
 }
 
 /// A handle to an SPI device. Transfers fail with `ENODEV` once the driver is unbound.
@@ -141,6 +155,8 @@ impl SpiDevice {
     ///
     /// `raw` must be a device that is being probed.
     pub(super) unsafe fn new(raw: *mut bindings::spi_device) -> Result<Self> {
+        // SAFETY: A device that is being probed is valid, and only its driver sets its mode.
+        let is_high_first = unsafe { (*raw).mode } & bindings::LCDKIT_SPI_LSB_FIRST == 0;
         let limits = Limits {
             // SAFETY: A device that is being probed is valid, and only its driver sets its clock.
             speed_hz: unsafe { (*raw).max_speed_hz },
@@ -148,13 +164,20 @@ impl SpiDevice {
             transfer_size: unsafe { bindings::lcdkit_spi_max_transfer_size(raw) },
             // SAFETY: Likewise, and any word size may be asked about.
             nine_bit_words: unsafe { bindings::lcdkit_spi_is_bpw_supported(raw, 9) },
+            // SAFETY: Likewise.
+            wide_words: unsafe { bindings::lcdkit_spi_is_bpw_supported(raw, 16) } && is_high_first,
         };
         // SAFETY: `raw` is valid, so its field is in bounds.
         let dev = unsafe { &raw mut (*raw).dev };
         // SAFETY: The device is bound until its probe returns, and the reference ends sooner.
         let dev = unsafe { Device::<Bound>::from_raw(dev) };
-        // INVARIANT: `Managed` drops the pointer before the binding ends.
-        let device = Managed::new(dev, new_mutex!(Some(BoundDevice(raw))))?;
+        // SAFETY: The device is being probed, as a devres function needs.
+        let kept = unsafe { bindings::lcdkit_devm_spi_keep(raw) };
+        if kept.is_null() {
+            return Err(ENOMEM);
+        }
+        // INVARIANT: `Managed` drops the pointers before devres frees `kept` and the binding ends.
+        let device = Managed::new(dev, new_mutex!(Some(BoundDevice(raw, kept))))?;
         Ok(Self { device, limits })
     }
 
@@ -165,7 +188,18 @@ impl SpiDevice {
 
     /// Sends `buffer` as one transfer. It is a [`KVec`] because that memory is safe for DMA.
     pub(crate) fn send(&self, select: Select<'_>, buffer: &KVec<u8>, bits: u8, hz: u32) -> Result {
-        self.sync(select, &mut [sending(buffer, bits, hz)?])
+        let (bytes, len) = (buffer.as_ptr().cast(), buffer.len());
+        self.device.with(|device| {
+            // SAFETY: By its invariant the device is bound, and the messages are its own and ours.
+            let kept = unsafe {
+                bindings::lcdkit_spi_kept_message(device.0, device.1, bytes, len, bits, hz)
+            };
+            if kept.is_null() {
+                return device.send(select, &mut [sending(buffer, bits, hz)?]);
+            }
+            // SAFETY: The message has one transfer, of `buffer`, which is borrowed for this call.
+            unsafe { device.sync(select, kept) }
+        })?
     }
 
     /// Sends `question` and then fills `answer` with 8-bit words, while the chip stays selected.
@@ -179,19 +213,8 @@ impl SpiDevice {
     ) -> Result {
         let mut receiving = Transfer::new(answer.len(), 8, hz)?;
         receiving.raw.rx_buf = answer.as_mut_ptr().cast();
-        self.sync(select, &mut [sending(question, bits, hz)?, receiving])
-    }
-
-    fn sync(&self, select: Select<'_>, transfers: &mut [Transfer<'_>]) -> Result {
-        let (count, first) = (transfers.len().try_into()?, transfers.as_mut_ptr().cast());
-        let mut message = mem::MaybeUninit::<bindings::spi_message>::uninit();
-        let message = message.as_mut_ptr();
-        // SAFETY: The helper initialises the message. `Transfer` is transparent, so `first` points
-        // to `count` C transfers, and neither they nor the message move before this returns.
-        unsafe { bindings::lcdkit_spi_message_init(message, first, count) };
-        // SAFETY: The message and its transfers are valid, and only this call has them.
-        self.device
-            .with(|device| unsafe { device.sync(select, message) })?
+        let transfers = &mut [sending(question, bits, hz)?, receiving];
+        self.device.with(|device| device.send(select, transfers))?
     }
 }
 
