@@ -6,8 +6,12 @@
 //! unit, and the compiler turns it into vector code for the others. The arithmetic wraps only so
 //! that it is not checked.
 
-use crate::{axis::Axis, fingerprint::Lanes};
+use crate::{
+    axis::{Axis, ONE},
+    fingerprint::Lanes,
+};
 
+const HALF: u32 = ONE / 2;
 const EVEN_BYTES: u32 = 0x00ff_00ff;
 /// One direction rounds a half up and the other down, so that the picture does not brighten.
 const HALF_UP: u32 = 0x0080_0080;
@@ -27,6 +31,23 @@ fn finish([whole, odd]: [u32; 2], half: u32) -> u32 {
     ((even >> 8) & EVEN_BYTES) | (odd.wrapping_add(half) & !EVEN_BYTES)
 }
 
+/// Halves each byte of the bits that differ. A sum is these and twice the bits that both have.
+#[inline(always)]
+fn half_of_difference(a: u32, b: u32) -> u32 {
+    ((a ^ b) >> 1) & 0x7f7f_7f7f
+}
+
+/// These two give what equal weights do, with no multiplication. Halving is the commonest scale.
+#[inline(always)]
+fn mean_up(a: u32, b: u32) -> u32 {
+    (a | b).wrapping_sub(half_of_difference(a, b))
+}
+
+#[inline(always)]
+fn mean_down(a: u32, b: u32) -> u32 {
+    (a & b).wrapping_add(half_of_difference(a, b))
+}
+
 /// Multiplies each byte by `weight` over `ONE`.
 #[inline]
 pub fn weighted(word: u32, weight: u32) -> u32 {
@@ -41,6 +62,12 @@ pub fn weight_of(alpha: u32) -> u32 {
 
 /// Averages rows, each with its weight.
 pub fn down(rows: &[(&[Lanes], u32)], to: &mut [Lanes]) {
+    if let [(upper, HALF), (lower, HALF)] = rows {
+        for (to, (upper, lower)) in to.iter_mut().zip(upper.iter().zip(*lower)) {
+            *to = std::array::from_fn(|lane| mean_up(upper[lane], lower[lane]));
+        }
+        return;
+    }
     for (index, to) in to.iter_mut().enumerate() {
         let (mut whole, mut odd) = (Lanes::default(), Lanes::default());
         for &(row, weight) in rows {
@@ -64,6 +91,11 @@ fn average<T: Copy + Into<u32>>(samples: &[T], weights: &[u32]) -> u32 {
 pub fn across<T: Copy + Into<u32>>(columns: &Axis, line: &[T], to: &mut [u32]) {
     match (columns.is_regular, columns.taps) {
         (true, 1) => regular::<T, 1>(columns, line, to),
+        (true, 2) if columns.weights[0] == HALF => {
+            for (to, pair) in to.iter_mut().zip(line.chunks_exact(2)) {
+                *to = mean_down(pair[0].into(), pair[1].into());
+            }
+        }
         (true, 2) => regular::<T, 2>(columns, line, to),
         (true, 3) => regular::<T, 3>(columns, line, to),
         (true, 4) => regular::<T, 4>(columns, line, to),
