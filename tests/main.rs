@@ -158,6 +158,7 @@ fn collect() -> Vec<Test> {
         ("relatives", "stock", relatives::register),
         ("buses", "stock", buses::register),
         ("strobes", "stock", strobes::register),
+        ("processors", "", processors::register),
         ("updates", "stock", updates::register),
         ("character", "stock", character::register),
         ("charlcd", "peers", charlcd::register),

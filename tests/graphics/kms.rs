@@ -69,7 +69,7 @@ fn screen_size(display: Display, rotation: u32) -> (usize, usize) {
     display.glass().rotated(rotation).size()
 }
 
-fn client(display: Display, rotation: u32, format: Format) -> Result<()> {
+pub fn client(display: Display, rotation: u32, format: Format) -> Result<()> {
     let card = display.open()?;
     let [first, second, third] = [1, 2, 3].map(|seed| Picture::noise(card.size(), seed));
     card.modeset(&card.framebuffer(&first, format)?)?;
@@ -185,7 +185,7 @@ const BYTE_ORDERS: [(&[u8; 4], &str); 9] = [
     (b"BG24", "RGB"),
 ];
 
-fn every_byte_order_shows_with_alpha_ignored(displays: [Display; 2]) -> Result<()> {
+pub fn every_byte_order_shows_with_alpha_ignored(displays: [Display; 2]) -> Result<()> {
     for display in displays {
         let card = display.open()?;
         for (seed, (&fourcc, order)) in (1..).zip(BYTE_ORDERS) {

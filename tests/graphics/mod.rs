@@ -13,6 +13,7 @@ pub mod framebuffer;
 pub mod kms;
 pub mod other_panels;
 pub mod pacing;
+pub mod processors;
 pub mod recovery;
 pub mod relatives;
 pub mod sending;

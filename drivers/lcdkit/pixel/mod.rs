@@ -17,6 +17,11 @@ mod tests;
     path = "neon.rs",
     expect(unsafe_code)
 )]
+#[cfg_attr(
+    all(CONFIG_ARM, target_endian = "little"),
+    path = "arm.rs",
+    expect(unsafe_code)
+)]
 mod vector;
 
 pub(crate) use frame::Layout;

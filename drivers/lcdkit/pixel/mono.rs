@@ -19,7 +19,7 @@ pub enum Dither {
     Ordered,
 }
 
-const MID_GREY: [u64; 8] = [0x8080_8080_8080_8080; 8];
+pub(super) const MID_GREY: [u64; 8] = [0x8080_8080_8080_8080; 8];
 
 /// Thresholds from 2 to 254, so that black and white stay solid. Byte `x` of entry `y`.
 const BAYER: [u64; 8] = {

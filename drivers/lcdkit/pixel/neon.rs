@@ -7,7 +7,10 @@
 //! nothing in the vector registers and they need not be declared as clobbered.
 
 use super::{
-    frame::Layout,
+    frame::{
+        with_places,
+        Layout, //
+    },
     rgb444::GROUP, //
 };
 use crate::sys::{
@@ -37,20 +40,6 @@ pub(super) fn with_unit(work: &mut dyn FnMut(Option<&Unit>)) {
     work(Some(&Unit(PhantomData)));
     // SAFETY: This matches the call above.
     unsafe { bindings::lcdkit_neon_end(saved) };
-}
-
-/// Calls a routine with the numbers of [`Layout::places`] as its constants.
-macro_rules! with_places {
-    ($layout:expr, $unit:ident.$routine:ident $arguments:tt) => {
-        match $layout {
-            Layout::Bgrx => $unit.$routine::<4, 2, 1, 0> $arguments,
-            Layout::Rgbx => $unit.$routine::<4, 0, 1, 2> $arguments,
-            Layout::Xbgr => $unit.$routine::<4, 3, 2, 1> $arguments,
-            Layout::Xrgb => $unit.$routine::<4, 1, 2, 3> $arguments,
-            Layout::Bgr => $unit.$routine::<3, 2, 1, 0> $arguments,
-            Layout::Rgb => $unit.$routine::<3, 0, 1, 2> $arguments,
-        }
-    };
 }
 
 impl Unit {

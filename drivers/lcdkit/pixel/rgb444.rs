@@ -104,12 +104,15 @@ impl Converter<'_> {
     fn rgb444(&self, line: &[u8], (x, y): (usize, usize), out: &mut [u8]) {
         let pixels = out.len() / 3 * 2;
         if let (Some(vector), Some(last)) = (self.vector, pixels.checked_sub(GROUP)) {
+            let done = vector.rgb444(line, thresholds((x, y)), out);
             // A last group that overlaps the one before is quicker than a few single pairs.
-            if vector.rgb444(line, thresholds((x, y)), out) < pixels {
+            if done < pixels {
                 let at = (x + last, y);
                 vector.rgb444(&line[2 * last..], thresholds(at), &mut out[last / 2 * 3..]);
             }
-            return;
+            if done > 0 {
+                return;
+            }
         }
         let [mut a, mut b, mut c, mut d] = thresholds((x, y));
         for (pair, out) in line.chunks_exact(4).zip(out.chunks_exact_mut(3)) {

@@ -61,6 +61,14 @@ impl ChangeMap {
 
         let (height, shift) = (self.size.height, x % WORD);
         let (mut at, mut carry) = (x / WORD * height + y, 0);
+        // Whole rows need no shifting, which is slow for a 32-bit processor.
+        if shift == 0 {
+            for &bits in bits {
+                self.words[at] |= bits;
+                at = at.wrapping_add(height);
+            }
+            return;
+        }
         for &bits in bits {
             self.words[at] |= bits << shift | carry;
             (at, carry) = (at + height, bits >> 1 >> (WORD - 1 - shift));
