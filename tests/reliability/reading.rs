@@ -43,6 +43,7 @@ pub fn register(suite: &mut Suite) {
             a_second_loss_during_the_restart_is_mended_too,
             a_chip_is_watched_once_it_answers
     );
+    shared_tests!(suite, with_a_register_first => a_second_loss_among_a_files_registers_is_mended_too);
     shared_tests!(suite, maybe_always_selected => a_chip_that_may_lack_a_chip_select_is_not_read);
     tests!(
         suite,
@@ -166,6 +167,28 @@ fn a_second_loss_during_the_restart_is_mended_too([display]: [Display; 1]) -> Re
         client.comes_to_show(0)?;
     }
     Ok(())
+}
+
+fn with_a_register_first(board: Board) -> Result<Board> {
+    let node = r#"compatible = "vcoms", "panel-mipi-dbi-spi"; /delete-property/ write-only;"#;
+    let commands = file(b"\xbb\x01\x19\x11\0\0\x01\x0a\x3a\x01\x55\x21\0\x29\0");
+    let board = board
+        .part(LISTED, Bus::Spi, node)
+        .tolerating_on_last(&[Rule::LitTooSoon, Rule::ShortWait]);
+    Ok(board.with(|b| b.firmware.push(("vcoms.bin".into(), commands))))
+}
+
+/// The rest of the file wakes the chip, which then says that it is well.
+fn a_second_loss_among_a_files_registers_is_mended_too([display]: [Display; 1]) -> Result<()> {
+    let client = Client::start(display)?;
+    display.panel(|panel| {
+        panel.lose_power();
+        panel.loses_power_at = Some(0x11);
+    });
+    client.comes_to_show(0)?;
+    display.drain()?;
+    let vcoms = display.panel(|panel| panel.chip.registers().remove("register bb"));
+    same(vcoms.as_deref(), Some("[19]"))
 }
 
 fn a_chip_is_watched_once_it_answers([display]: [Display; 1]) -> Result<()> {

@@ -11,6 +11,7 @@ use super::{
     },
     reset::Reset,
     scan::Scan,
+    script::Script,
     setup::{
         Answers,
         Setup,
@@ -38,6 +39,7 @@ use crate::{
         Findings,
         Heal,
         PowerSequence,
+        Progress,
         Readable,
         Slice, //
     },
@@ -78,6 +80,8 @@ pub(super) struct Dbi {
     reset: Reset,
     /// Only if the chip is read.
     status: Option<Status>,
+    /// It has said that it lost its settings, and has not been started since.
+    was_lost: bool,
     healing: Healing,
     is_smooth: bool,
     /// The log has said why it cannot be. Any member of `video` can ask again and again.
@@ -95,6 +99,7 @@ impl Dbi {
             reset: Reset::request(dev, &setup.wiring)?,
             output: Output::new(dev, port, &setup)?,
             status: setup.is_read().then(Status::new).transpose()?,
+            was_lost: false,
             healing: Healing::START,
             is_smooth: false,
             is_refusal_told: false,
@@ -133,11 +138,11 @@ impl Dbi {
         result.inspect_err(|_| self.may_have_slipped = self.reset.frames_bytes)
     }
 
-    fn start(&mut self, is_live: bool) -> Result {
+    fn start(&mut self, settings: impl FnOnce(&mut Script<'_>) -> Result) -> Result {
         (self.gamma_unsent, self.healing) = (false, Healing::START);
         // A frame that has come goes with the rest, which is not to count as its time.
         self.pace.sent(now());
-        let sent = self.output.start(&self.setup, is_live);
+        let sent = self.output.start(&self.setup, settings);
         self.noting_slip(sent)
     }
 
@@ -221,7 +226,14 @@ impl PowerSequence for Dbi {
     }
 
     fn enable(&mut self) -> Result {
-        self.start(false)?;
+        self.start(|script| script.start(false))?;
+        // A list has registers before its SLPOUT, and another loss among those would leave no trace.
+        // One during a second pass, which has no SLPOUT, leaves the chip asleep.
+        if core::mem::take(&mut self.was_lost) && !matches!(self.setup.startup, Startup::Board(..))
+        {
+            self.output.update.distrust();
+            self.start(|script| script.repeat())?;
+        }
         // This learns what a chip that is well says. If it is not, the worker will find that.
         self.has_lost_state();
         if self.is_watched() && !self.has_answered() {
@@ -299,7 +311,7 @@ impl Controller for Dbi {
             return self.restart();
         }
         self.output.update.distrust();
-        self.start(true)
+        self.start(|script| script.start(true))
     }
 
     fn healing(&mut self) -> Option<&mut dyn Heal> {
@@ -320,7 +332,7 @@ impl Heal for Dbi {
         let sent = self.healing.send_slice(&mut self.output, &self.setup);
         let slice = self.noting_slip(sent)?;
         // A chip that may have no line to answer on is given only this chance to be watched.
-        if slice.is_last && !self.is_watched() {
+        if slice.progress != Progress::More && !self.is_watched() {
             self.has_lost_state();
         }
         Ok(slice)
@@ -359,7 +371,9 @@ impl Readable for Dbi {
     }
 
     fn has_lost_state(&mut self) -> Option<bool> {
-        self.status.as_mut()?.has_changed(&mut *self.output.bus)
+        let answer = self.status.as_mut()?.has_changed(&mut *self.output.bus);
+        self.was_lost |= answer == Some(true);
+        answer
     }
 
     fn check(&mut self, hz: Option<u32>) -> Result<Findings> {

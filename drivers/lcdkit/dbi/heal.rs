@@ -12,7 +12,10 @@ use super::{
     tables::opcode::DISPON, //
 };
 use crate::{
-    panel::Slice,
+    panel::{
+        Progress,
+        Slice, //
+    },
     property::Step,
     sys::timer::now, //
 };
@@ -34,7 +37,7 @@ pub(super) enum Healing {
     /// The pixels from this column and row on.
     Pixels(usize, usize),
     /// DISPON, now that a chip which had been reset has its picture.
-    DisplayOn,
+    DisplayOn(Progress),
 }
 
 impl Healing {
@@ -43,7 +46,7 @@ impl Healing {
     /// Notes that a frame has brought every pixel.
     pub(super) fn skip_pixels(&mut self) {
         if let Self::Pixels(..) = self {
-            *self = Self::DisplayOn;
+            *self = Self::DisplayOn(Progress::CutShort);
         }
     }
 
@@ -80,7 +83,7 @@ impl Healing {
         output.play(setup, |script| script.layout())?;
         let area = output.update.send_part(&mut *output.bus, at, SLICE_NS)?;
         *self = match area.next_in(setup.mode.size) {
-            (_, y) if y == setup.mode.size.height => Self::DisplayOn,
+            (_, y) if y == setup.mode.size.height => Self::DisplayOn(Progress::Done),
             (x, y) => Self::Pixels(x, y),
         };
         Ok(())
@@ -92,18 +95,18 @@ impl Healing {
         if !output.update.is_sent() && !output.update.sender.is_black {
             return Ok(Slice {
                 rest_ns: 10 * MS,
-                is_last: false,
+                progress: Progress::More,
             });
         }
-        let (start, before, stage) = (now(), output.bus.traffic(), *self);
-        let mut delay = 0;
+        let (start, before) = (now(), output.bus.traffic());
+        let (mut delay, mut progress) = (0, Progress::More);
         output.update.sender.window.forget();
-        match stage {
+        match *self {
             Self::Settings(done) => delay = self.send_settings(output, setup, done)?,
             Self::Pixels(x, y) => self.send_pixels(output, setup, (x, y))?,
-            Self::DisplayOn => {
+            Self::DisplayOn(end) => {
                 output.command(DISPON, &[])?;
-                *self = Self::START;
+                (*self, progress) = (Self::START, end);
             }
         }
 
@@ -119,7 +122,7 @@ impl Healing {
         let took = now().saturating_sub(start).min(3 * usual);
         Ok(Slice {
             rest_ns: delay.max(REST * took),
-            is_last: matches!(stage, Self::DisplayOn),
+            progress,
         })
     }
 }

@@ -166,11 +166,15 @@ impl Output {
         self.update.send_encoded(&mut *self.bus)
     }
 
-    /// Wakes the chip, sends the settings and what pixels it lacks, and then turns the display on.
+    /// Sends the `settings`, which wake the chip, and what pixels it lacks, and then turns the display on.
     ///
     /// A chip that is reset on the way is thus left asleep or off, which it can say when it is asked.
-    pub(super) fn start(&mut self, setup: &Setup, is_live: bool) -> Result {
-        self.play(setup, |script| script.start(is_live))?;
+    pub(super) fn start(
+        &mut self,
+        setup: &Setup,
+        settings: impl FnOnce(&mut Script<'_>) -> Result,
+    ) -> Result {
+        self.play(setup, settings)?;
         if let Some(scan) = &mut self.scan {
             scan.start_afresh();
         }

@@ -24,6 +24,19 @@ use kernel::prelude::*;
 /// real panels have lost commands for longer after a cold start.
 pub(super) const WAKE_MS: u8 = 120;
 
+/// Returns the last of these standard commands in `list`. A chip whose registers are in pages uses
+/// their opcodes for other things too, and those then differ in their number of parameters.
+fn last_standard<'a>(list: &'a List, opcodes: &[u8]) -> Option<(u8, &'a [u8])> {
+    let count = |opcode| match opcode {
+        VSCSAD => 2,
+        TEON | MADCTL | COLMOD => 1,
+        _ => 0,
+    };
+    let is_it =
+        |&(opcode, rest): &(u8, &[u8])| opcodes.contains(&opcode) && rest.len() == count(opcode);
+    list.commands().filter(is_it).last()
+}
+
 /// Hands each step to `emit`, which may send it at once or leave it for later.
 pub(super) struct Script<'a> {
     pub(super) setup: &'a Setup,
@@ -63,6 +76,21 @@ impl<'a> Script<'a> {
         }
     }
 
+    /// Starts a chip that has just been started, but does not wake it.
+    pub(super) fn repeat(&mut self) -> Result {
+        let (setup, line_time) = (self.setup, self.line_time);
+        let emit = &mut |step: Step<'_>| match step {
+            Step::Command(SLPOUT, _) => Ok(()),
+            _ => (self.emit)(step),
+        };
+        Script {
+            setup,
+            line_time,
+            emit,
+        }
+        .start(true)
+    }
+
     /// Mends what noise may have changed. Frames may be sent between any two steps, so a chip that
     /// is not known gets only the standard commands.
     pub(super) fn heal(&mut self) -> Result {
@@ -88,7 +116,8 @@ impl<'a> Script<'a> {
         } else {
             &[BITS_18]
         };
-        let listed = |list: &'a List, opcode| list.last(&[opcode]).map(|command| command.1);
+        let listed =
+            |list: &'a List, opcode| last_standard(list, &[opcode]).map(|command| command.1);
         let (own_madctl, own_colmod) = match &setup.startup {
             Startup::Board(board, _) => (
                 None,
@@ -172,7 +201,7 @@ impl<'a> Script<'a> {
         ];
         for (opcodes, after_reset, nodes) in modes {
             if all || nodes.is_some() {
-                let lists = whole_list.and_then(|list| list.last(opcodes));
+                let lists = whole_list.and_then(|list| last_standard(list, opcodes));
                 let (opcode, parameters) = nodes.or(lists).unwrap_or((after_reset, &[]));
                 self.command(opcode, parameters)?;
             }
@@ -328,6 +357,20 @@ mod tests {
             *bytes(&node, fbtft, true)? == *b"\x11\xff\x78\xc5\x07\x21\x3a\x55\x36\x40\x3a\x55"
         );
         assert!(*bytes(&node, fbtft, false)? == *b"\x11\xff\x78\x36\x40\x3a\x55\x13\x21\x38\x34");
+        Ok(())
+    }
+
+    #[test]
+    fn a_register_on_another_page_is_not_taken_for_a_mode() -> Result {
+        let init = [(
+            c"init",
+            &b"\x01\0\0\xfe\0\0\0\x04\x01\0\0\x39\0\0\0\x07\x01\0\0\x37\0\0\0\x07"[..],
+        )];
+        let node = FakeNode::new(&[]).with_data(&init);
+        assert!(
+            *bytes(&node, Dialect::Fbtft(c""), false)?
+                == *b"\x11\xff\x78\x36\x40\x3a\x05\x13\x20\x38\x34"
+        );
         Ok(())
     }
 }

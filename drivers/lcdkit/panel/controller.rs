@@ -57,12 +57,23 @@ pub trait Blackout {
     fn recover(&mut self) -> Result;
 }
 
+/// How far a refresh in slices has come.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Progress {
+    /// There are more slices.
+    More,
+    /// They have brought everything.
+    Done,
+    /// A frame has brought the pixels, all at once.
+    CutShort,
+}
+
 /// What is to follow one slice of a refresh.
 pub struct Slice {
     /// The least time until the next.
     pub rest_ns: u64,
-    /// The chip has now had everything.
-    pub is_last: bool,
+    /// How far the refresh has come.
+    pub progress: Progress,
 }
 
 /// Refreshes a chip in slices, between its frames.

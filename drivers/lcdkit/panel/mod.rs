@@ -24,6 +24,7 @@ pub use controller::{
     Controller,
     Heal,
     PowerSequence,
+    Progress,
     Slice, //
 };
 pub use controls::{

@@ -4,7 +4,10 @@
 //!
 //! Times are nanoseconds of the monotonic clock, which the caller reads.
 
-use super::controller::Slice;
+use super::controller::{
+    Progress,
+    Slice, //
+};
 
 const MS: u64 = 1_000_000;
 const FIRST_RETRY: u64 = 20 * MS;
@@ -74,12 +77,14 @@ impl Schedule {
     /// Slices that take longer than the interval stretch it.
     pub(super) fn sent_slice(&mut self, slice: &Slice, now: u64) {
         let since = *self.slices_since.get_or_insert(now);
-        let mut next = now + slice.rest_ns.max(MS);
-        if slice.is_last {
-            next = next.max(since + u64::from(self.refresh_ms) * MS);
-            self.slices_since = None;
-        }
-        self.resend_at = Some(next);
+        let earliest = match slice.progress {
+            Progress::More => now,
+            Progress::Done => since + u64::from(self.refresh_ms) * MS,
+            Progress::CutShort => now + FIRST_SLICE,
+        };
+        self.slices_since
+            .take_if(|_| slice.progress != Progress::More);
+        self.resend_at = Some(earliest.max(now + slice.rest_ns.max(MS)));
     }
 
     pub(super) fn failed(&mut self, now: u64) {
@@ -99,7 +104,12 @@ impl Schedule {
     /// Notes that the worker runs, and returns whether a repair or a refresh is due.
     pub(super) fn on_timer(&mut self, now: u64) -> bool {
         self.timer_at = None;
-        self.resend_at.is_some_and(|at| at <= now)
+        let is_due = self.resend_at.is_some_and(|at| at <= now);
+        // The first slice wakes the chip, which would hide that it has been reset.
+        if is_due && self.slices_since.is_none() {
+            self.question_at = now;
+        }
+        is_due
     }
 
     /// Returns the delay for the worker, if it must run sooner than already arranged. `send_in`
@@ -143,6 +153,26 @@ mod tests {
             let mut schedule = Schedule::new(true);
             schedule.set_refresh_ms(ms, is_on, 100);
             assert_eq!(schedule.take_request(None, 100), delay);
+        }
+    }
+
+    #[test]
+    fn slices_start_with_a_question_and_come_early_after_all_pixels_went_at_once() {
+        let mut schedule = Schedule::new(true);
+        schedule.sent_all(true, 0);
+        let steps = [
+            (4000, true, Progress::More),
+            (4100, false, Progress::Done),
+            (14_000, true, Progress::CutShort),
+            (18_000, true, Progress::More),
+        ];
+        for (ms, is_first, progress) in steps {
+            schedule.questioned(ms * MS - 1);
+            assert!(!schedule.on_timer(ms * MS - 1) && schedule.on_timer(ms * MS));
+            let is_asked = schedule.question_in(ms * MS) == 0;
+            assert_eq!(is_asked, is_first);
+            let rest_ns = 100 * MS;
+            schedule.sent_slice(&Slice { rest_ns, progress }, ms * MS);
         }
     }
 

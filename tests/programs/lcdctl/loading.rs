@@ -113,6 +113,13 @@ fn an_old_drivers_node_stays_with_it_beside_ours() -> Result<()> {
         vm.shell("udevadm trigger -c add -s spi; udevadm settle")?;
         drivers_are(vm, &[ours, theirs].concat()).context("at run time")?;
 
+        // An owner may have put ours first by hand, and each then loads the other.
+        let own = "/etc/modprobe.d/own.conf";
+        vm.put(own, "softdep fb_st7735r pre: st7735r_rust\n")?;
+        boot("*")?;
+        same(bound_to(vm.display(3))?.as_str(), ours[0])?;
+        vm.shell(&format!("rm {own}"))?;
+
         vm.shell("lcdctl switch")?;
         boot("*")?;
         drivers_are(vm, &[ours, ours].concat())?;

@@ -30,10 +30,12 @@ fn try_pixels(output: &mut Output, setup: &Setup, hz: u32) -> Result<usize> {
     output.update.picture.scramble(seed);
     output.update.distrust();
     output.bus.set_clock(Some(hz));
-    let wrong = output.start(setup, true).and_then(|()| {
-        output.bus.set_clock(Some(hz.min(readback::READ_HZ)));
-        readback::count_wrong(&mut *output.bus, &mut output.update)
-    });
+    let wrong = output
+        .start(setup, |script| script.start(true))
+        .and_then(|()| {
+            output.bus.set_clock(Some(hz.min(readback::READ_HZ)));
+            readback::count_wrong(&mut *output.bus, &mut output.update)
+        });
     output.update.picture.scramble(seed);
     output.update.distrust();
     // The noise went at a clock of its own.

@@ -18,10 +18,13 @@ use crate::{
 };
 use lcd_drivers::compatibles::Dialect;
 use std::{
-    fs,
+    env, fs,
     path::Path,
     process::{Command, Stdio},
 };
+
+/// Is set for the modprobe that loads an old driver. An owner's settings may have that load ours.
+const IS_NESTED: &str = "SITRONIX_LCD_LOADING";
 
 /// Lists the old drivers that are to have the first try at a node.
 fn first_in_line(node: &Node, given_up: &[Old]) -> Vec<Old> {
@@ -69,12 +72,16 @@ fn load(drivers: &[Old]) {
         let mut modprobe = Command::new(MODPROBE);
         let _ = modprobe
             .args(["-bq", old.module])
+            .env(IS_NESTED, "1")
             .stdout(Stdio::null())
             .status();
     }
 }
 
 pub fn before_module(module: &str) {
+    if env::var_os(IS_NESTED).is_some() {
+        return;
+    }
     let (given_up, mut first) = (choice::given_up(), vec![]);
     // A node's device may not be there yet.
     for node in Node::all() {
