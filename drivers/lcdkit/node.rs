@@ -16,20 +16,23 @@ use crate::{
 };
 use core::cell::Cell;
 use kernel::{
-    device::Device,
+    device::{
+        Bound,
+        Device, //
+    },
     fmt,
     prelude::*, //
 };
 
 /// A device's properties, with a note of which of the vendor's have been asked for.
 pub(crate) struct Node<'a> {
-    dev: &'a Device,
+    dev: &'a Device<Bound>,
     /// A bit for each of [`Self::vendors_names`].
     asked: Cell<u64>,
 }
 
 impl<'a> Node<'a> {
-    pub(crate) fn new(dev: &'a Device) -> Self {
+    pub(crate) fn new(dev: &'a Device<Bound>) -> Self {
         let asked = Cell::new(0);
         Self { dev, asked }
     }

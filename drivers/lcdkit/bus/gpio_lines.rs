@@ -30,7 +30,10 @@ use crate::{
     }, //
 };
 use kernel::{
-    device::Device,
+    device::{
+        Bound,
+        Device, //
+    },
     prelude::*,
     sync::aref::ARef,
     time::Delta, //
@@ -65,7 +68,7 @@ struct GpioLines {
 impl GpioLines {
     /// The order matters: the chip is deselected and the strobes are idle before data is driven.
     fn request(
-        dev: &Device,
+        dev: &Device<Bound>,
         (strobe, protocol): (&'static CStr, Protocol),
         most_strobes: usize,
         select: &'static CStr,
@@ -211,12 +214,12 @@ impl Lines for GpioLines {
 }
 
 /// fbtft has another name for the data lines.
-fn data_name(dev: &Device) -> Result<&'static CStr> {
+fn data_name(dev: &Device<Bound>) -> Result<&'static CStr> {
     let is_fbtft = is_named(dev, c"db")? && !is_named(dev, c"data")?;
     Ok(if is_fbtft { c"db" } else { c"data" })
 }
 
-pub(super) fn connect_graphic(dev: &Device, interface: &Interface) -> Result<KBox<dyn Bus>> {
+pub(super) fn connect_graphic(dev: &Device<Bound>, interface: &Interface) -> Result<KBox<dyn Bus>> {
     let (strobe, protocol) = match (is_named(dev, c"wr")?, is_named(dev, c"e")?) {
         (true, false) => Ok((c"wr", Protocol::Intel8080)),
         (false, true) if interface.has_6800 => Ok((c"e", Protocol::Motorola6800)),
@@ -248,7 +251,7 @@ pub(super) fn connect_graphic(dev: &Device, interface: &Interface) -> Result<KBo
 ///
 /// Each byte written is one strobe: a 4-bit bus takes its low half. A second line in
 /// `enable-gpios` is chip 1 of [`Bus::select_chip`]. A failure is logged.
-pub fn connect_character(dev: &Device, timing: &Timing) -> Result<(KBox<dyn Bus>, usize)> {
+pub fn connect_character(dev: &Device<Bound>, timing: &Timing) -> Result<(KBox<dyn Bus>, usize)> {
     let width = GpioArray::count(dev, c"data");
     if !matches!(width, 4 | 8) {
         return Err(reject(

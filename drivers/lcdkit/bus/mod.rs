@@ -30,7 +30,10 @@ use crate::{
     }, //
 };
 use kernel::{
-    device::Device,
+    device::{
+        Bound,
+        Device, //
+    },
     prelude::*, //
 };
 
@@ -121,7 +124,7 @@ pub trait Bus: Send {
 }
 
 /// Sets up the bus that the device tree describes. A failure is logged.
-pub fn connect(dev: &Device, port: Port, interface: &Interface) -> Result<KBox<dyn Bus>> {
+pub fn connect(dev: &Device<Bound>, port: Port, interface: &Interface) -> Result<KBox<dyn Bus>> {
     let Port::Spi(spi) = port else {
         return gpio_lines::connect_graphic(dev, interface);
     };
@@ -135,7 +138,7 @@ pub fn connect(dev: &Device, port: Port, interface: &Interface) -> Result<KBox<d
 
 /// Without a select line, words have nine bits.
 pub(crate) fn connect_spi(
-    dev: &Device,
+    dev: &Device<Bound>,
     spi: SpiDevice,
     select: Option<SharedLine>,
     interface: &Interface,

@@ -51,7 +51,12 @@ use kernel::{
 const LARGEST_WHOLE_FRAME: usize = 44 * 1024;
 const PART: usize = 455 * 72;
 
-fn connect(dev: &Device, port: Port, setup: &Setup, frame_bytes: usize) -> Result<KBox<dyn Bus>> {
+fn connect(
+    dev: &Device<Bound>,
+    port: Port,
+    setup: &Setup,
+    frame_bytes: usize,
+) -> Result<KBox<dyn Bus>> {
     let interface = Interface {
         select: c"dc",
         command_hz: setup.chip.command_hz,

@@ -15,7 +15,10 @@ use crate::{
     }, //
 };
 use kernel::{
-    device::Device,
+    device::{
+        Bound,
+        Device, //
+    },
     prelude::*,
     time::Delta, //
 };
@@ -33,7 +36,7 @@ pub(super) struct Reset {
 
 impl Reset {
     /// Requests the line, with the chip held in reset.
-    pub(super) fn request(dev: &Device, wiring: &Wiring) -> Result<Self> {
+    pub(super) fn request(dev: &Device<Bound>, wiring: &Wiring) -> Result<Self> {
         let line = GpioDesc::reset(dev, wiring.reset_level)?;
         Ok(Self {
             frames_bytes: wiring.may_lack_chip_select && line.is_some(),

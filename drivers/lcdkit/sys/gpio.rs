@@ -20,7 +20,10 @@ use core::{
     }, //
 };
 use kernel::{
-    device::Device,
+    device::{
+        Bound,
+        Device, //
+    },
     error::{
         from_err_ptr,
         to_result, //
@@ -30,7 +33,7 @@ use kernel::{
 
 const INVERTS: &str = "inverts the signal";
 
-fn check_flag(dev: &Device, name: &CStr, is_low: bool, wants_low: bool, effect: &str) {
+fn check_flag(dev: &Device<Bound>, name: &CStr, is_low: bool, wants_low: bool, effect: &str) {
     let (flag, fix) = match (is_low, wants_low) {
         (false, true) => ("high", "0 to 1 (GPIO_ACTIVE_LOW)"),
         (true, false) => ("low", "1 to 0 (GPIO_ACTIVE_HIGH)"),
@@ -69,7 +72,7 @@ unsafe impl Send for GpioDesc {}
 
 impl GpioDesc {
     /// Requests `<name>-gpios` as an output at `level`. A failure is logged.
-    pub fn output(dev: &Device, name: &CStr, level: bool) -> Result<Self> {
+    pub fn output(dev: &Device<Bound>, name: &CStr, level: bool) -> Result<Self> {
         let flags = if level {
             bindings::GPIOD_OUT_HIGH
         } else {
@@ -79,7 +82,7 @@ impl GpioDesc {
     }
 
     /// Like [`Self::output`], but the property may be absent.
-    pub fn optional_output(dev: &Device, name: &CStr, level: bool) -> Result<Option<Self>> {
+    pub fn optional_output(dev: &Device<Bound>, name: &CStr, level: bool) -> Result<Option<Self>> {
         if !is_named(dev, name)? {
             return Ok(None);
         }
@@ -90,7 +93,7 @@ impl GpioDesc {
     ///
     /// Every chip is reset by a low pin, so this warns of a flag that says otherwise. That is no
     /// error, since a board may have an inverter.
-    pub fn reset(dev: &Device, held: bool) -> Result<Option<Self>> {
+    pub fn reset(dev: &Device<Bound>, held: bool) -> Result<Option<Self>> {
         let line = Self::optional_output(dev, c"reset", held)?;
         if let Some(line) = &line {
             let effect = "holds the chip in reset";
@@ -100,13 +103,13 @@ impl GpioDesc {
     }
 
     /// Warns if the line, which is `<name>-gpios`, is not flagged as the chip's pin `is_active_low`.
-    pub(crate) fn expect_flag(&self, dev: &Device, name: &CStr, is_active_low: bool) {
+    pub(crate) fn expect_flag(&self, dev: &Device<Bound>, name: &CStr, is_active_low: bool) {
         check_flag(dev, name, self.is_active_low(), is_active_low, INVERTS);
     }
 
     /// Requests line number `index` of `<name>-gpios`. A failure is logged.
     pub(super) fn request(
-        dev: &Device,
+        dev: &Device<Bound>,
         name: &CStr,
         index: u32,
         flags: bindings::gpiod_flags,
@@ -193,14 +196,14 @@ pub struct GpioArray(KVec<GpioDesc>);
 
 impl GpioArray {
     /// Returns how many lines `<name>-gpios` lists.
-    pub fn count(dev: &Device, name: &CStr) -> usize {
+    pub fn count(dev: &Device<Bound>, name: &CStr) -> usize {
         // SAFETY: `dev` is valid and `name` is a C string.
         let count = unsafe { bindings::gpiod_count(raw_device(dev), name.as_char_ptr()) };
         usize::try_from(count).unwrap_or(0)
     }
 
     /// Requests all of `<name>-gpios` as outputs at level 0. A failure is logged.
-    pub fn outputs(dev: &Device, name: &CStr) -> Result<Self> {
+    pub fn outputs(dev: &Device<Bound>, name: &CStr) -> Result<Self> {
         let mut lines = KVec::new();
         for index in 0..Self::count(dev, name).clamp(1, 8) as u32 {
             let line = GpioDesc::request(dev, name, index, bindings::GPIOD_OUT_LOW)?;
@@ -210,7 +213,7 @@ impl GpioArray {
     }
 
     /// Like [`GpioDesc::expect_flag`], with one warning for all of its lines.
-    pub(crate) fn expect_flag(&self, dev: &Device, name: &CStr, is_active_low: bool) {
+    pub(crate) fn expect_flag(&self, dev: &Device<Bound>, name: &CStr, is_active_low: bool) {
         let is_wrong = self.0.iter().any(|l| l.is_active_low() != is_active_low);
         check_flag(dev, name, is_active_low != is_wrong, is_active_low, INVERTS);
     }
@@ -269,13 +272,13 @@ impl GpioArray {
 }
 
 /// Returns whether the device has a property `<name>-gpios`, well formed or not.
-pub fn is_named(dev: &Device, name: &CStr) -> Result<bool> {
+pub fn is_named(dev: &Device<Bound>, name: &CStr) -> Result<bool> {
     Ok(specifier(dev, name)?.is_some())
 }
 
 /// Returns the value of `<name>-gpios`, or of `<name>-gpio`, which gpiolib takes too. `<0>` is
 /// how a tree says that there is no line.
-pub(super) fn specifier<'a>(dev: &'a Device, name: &CStr) -> Result<Option<&'a [u8]>> {
+pub(super) fn specifier<'a>(dev: &'a Device<Bound>, name: &CStr) -> Result<Option<&'a [u8]>> {
     for suffix in ["gpios", "gpio"] {
         let property = kernel::str::CString::try_from_fmt(fmt!("{}-{suffix}", text(name)))?;
         if let Some(bytes) = node::property(dev, &property) {
@@ -286,7 +289,12 @@ pub(super) fn specifier<'a>(dev: &'a Device, name: &CStr) -> Result<Option<&'a [
 }
 
 /// Logs that line `index` of `<name>-gpios`, or of `gpios`, was refused: its pin, and who holds it.
-pub(super) fn request_failed(dev: &Device, name: Option<&CStr>, index: u32, error: Error) -> Error {
+pub(super) fn request_failed(
+    dev: &Device<Bound>,
+    name: Option<&CStr>,
+    index: u32,
+    error: Error,
+) -> Error {
     let mut why = [0; 192];
     let (raw, id) = (raw_device(dev), name.map_or(ptr::null(), CStr::as_char_ptr));
     // SAFETY: `dev` is valid, `id` is null or a C string, and `why` has the size that is given.

@@ -17,13 +17,16 @@ use core::{
     slice, //
 };
 use kernel::{
-    device::Device,
+    device::{
+        Bound,
+        Device, //
+    },
     error::to_result,
     prelude::*, //
 };
 
 /// Lists the names and the data of the properties, if the node is from a device tree.
-pub(crate) fn properties(dev: &Device) -> impl Iterator<Item = (&CStr, &[u8])> {
+pub(crate) fn properties(dev: &Device<Bound>) -> impl Iterator<Item = (&CStr, &[u8])> {
     (0..).map_while(|index| {
         let (mut data, mut len) = (ptr::null(), 0);
         // SAFETY: The pointers come from references, and any index may be asked for.
@@ -33,8 +36,8 @@ pub(crate) fn properties(dev: &Device) -> impl Iterator<Item = (&CStr, &[u8])> {
             return None;
         }
         // SAFETY: It is a property's name. A node keeps even its removed properties until it is
-        // freed. The device holds a reference to its node until it is unregistered, which waits for
-        // a probe, and only probes read properties.
+        // freed. A device holds a reference to its node until it is unregistered, and a bound one
+        // has not been.
         let name = unsafe { CStr::from_char_ptr(name) };
         // SAFETY: The helper gives `len` bytes and never null. They are kept as the name is, and
         // a property that changes is replaced, not written to.
@@ -42,17 +45,17 @@ pub(crate) fn properties(dev: &Device) -> impl Iterator<Item = (&CStr, &[u8])> {
     })
 }
 
-pub(crate) fn property<'a>(dev: &'a Device, name: &CStr) -> Option<&'a [u8]> {
+pub(crate) fn property<'a>(dev: &'a Device<Bound>, name: &CStr) -> Option<&'a [u8]> {
     Some(properties(dev).find(|found| found.0 == name)?.1)
 }
 
-pub(crate) fn has(dev: &Device, name: &CStr) -> bool {
+pub(crate) fn has(dev: &Device<Bound>, name: &CStr) -> bool {
     property(dev, name).is_some()
 }
 
 /// Returns the size of a property of the node `child`, if there is one. It is read if it fits.
 pub(crate) fn read_in_child(
-    dev: &Device,
+    dev: &Device<Bound>,
     child: &CStr,
     name: &CStr,
     out: &mut [u8],
@@ -66,23 +69,23 @@ pub(crate) fn read_in_child(
 }
 
 /// Returns whether another enabled node below the same parent has an interrupt.
-pub(crate) fn sibling_has_interrupt(dev: &Device) -> bool {
+pub(crate) fn sibling_has_interrupt(dev: &Device<Bound>) -> bool {
     // SAFETY: The device comes from a reference, and need not have a node.
     unsafe { bindings::lcdkit_sibling_has_interrupt(raw_device(dev)) }
 }
 
-pub(super) fn refers_to_a_node(dev: &Device, name: &CStr) -> bool {
+pub(super) fn refers_to_a_node(dev: &Device<Bound>, name: &CStr) -> bool {
     // SAFETY: `dev` is valid, and `name` is a C string.
     unsafe { bindings::lcdkit_property_is_reference(raw_device(dev), name.as_char_ptr()) }
 }
 
-pub(crate) fn is_on_platform_bus(dev: &Device) -> bool {
+pub(crate) fn is_on_platform_bus(dev: &Device<Bound>) -> bool {
     // SAFETY: `dev` is valid.
     unsafe { bindings::lcdkit_dev_is_platform(raw_device(dev)) }
 }
 
 /// Returns the start of a firmware file, up to `limit` bytes. A failure is logged.
-pub(crate) fn firmware(dev: &Device, name: &CStr, limit: usize) -> Result<KVec<u8>> {
+pub(crate) fn firmware(dev: &Device<Bound>, name: &CStr, limit: usize) -> Result<KVec<u8>> {
     let mut bytes = KVec::from_elem(0, limit, GFP_KERNEL)?;
     let (raw, to) = (raw_device(dev), bytes.as_mut_ptr().cast());
     // SAFETY: `dev` is valid and `name` is a C string. The helper writes at most `limit` bytes,

@@ -21,7 +21,10 @@ use super::{
 };
 use core::mem;
 use kernel::{
-    device::Device,
+    device::{
+        Bound,
+        Device, //
+    },
     new_mutex,
     prelude::*,
     sync::{
@@ -91,7 +94,7 @@ pub(crate) struct SharedLine {
 
 impl SharedLine {
     /// Joins the users of `<name>-gpios`, if the device has that. A failure is logged.
-    pub(crate) fn optional(dev: &Device, name: &CStr) -> Result<Option<Self>> {
+    pub(crate) fn optional(dev: &Device<Bound>, name: &CStr) -> Result<Option<Self>> {
         let Some(specifier) = gpio::specifier(dev, name)? else {
             return Ok(None);
         };
@@ -104,7 +107,7 @@ impl SharedLine {
     }
 
     /// Returns `None` while a peer comes or goes.
-    fn join(dev: &Device, name: &CStr, specifier: &[u8]) -> Result<Option<Self>> {
+    fn join(dev: &Device<Bound>, name: &CStr, specifier: &[u8]) -> Result<Option<Self>> {
         let mut entries = shared_lines()?.lock();
         for (place, entry) in entries.iter_mut().enumerate() {
             if let Some(entry) = entry.as_mut().filter(|e| *e.specifier == *specifier) {

@@ -14,7 +14,10 @@ use super::{
     raw_device, //
 };
 use kernel::{
-    device::Device,
+    device::{
+        Bound,
+        Device, //
+    },
     error::{
         from_err_ptr,
         to_result, //
@@ -38,7 +41,7 @@ unsafe impl Send for Regulator {}
 
 impl Regulator {
     /// Follows the property, if there is one. A failure is logged.
-    fn find(dev: &Device, name: &CStr, property: &CStr) -> Result<Self> {
+    fn find(dev: &Device<Bound>, name: &CStr, property: &CStr) -> Result<Self> {
         let mut raw = core::ptr::null_mut();
         if node::has(dev, property) {
             // The regulator core would put a dummy in place of a dangling reference.
@@ -102,7 +105,7 @@ pub(crate) struct Supply {
 
 impl Supply {
     /// Follows the properties that there are. A failure is logged.
-    pub(crate) fn find(dev: &Device) -> Result<Self> {
+    pub(crate) fn find(dev: &Device<Bound>) -> Result<Self> {
         Ok(Self {
             power: Regulator::find(dev, c"power", c"power-supply")?,
             io: Regulator::find(dev, c"io", c"io-supply")?,
