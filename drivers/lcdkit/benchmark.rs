@@ -10,19 +10,13 @@ use crate::{
         Format,
         Frame, //
     },
+    prelude::*, //
     reference::{
         Helper,
         Reference, //
-    }, //
+    },
 };
 use core::hint::black_box;
-use kernel::{
-    prelude::*,
-    time::{
-        Instant,
-        Monotonic, //
-    }, //
-};
 
 /// Aligned as the rows of a chip driver's copy are.
 #[repr(align(8))]

@@ -15,6 +15,7 @@
 
 pub mod compatibles;
 pub mod geometry;
+pub mod prelude;
 pub mod presentation;
 pub mod property;
 

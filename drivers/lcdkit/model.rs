@@ -11,15 +11,9 @@ use crate::{
         Module, //
     },
     node::Node,
-    property::Properties,
-    sys::spi::SpiDevice, //
-};
-use kernel::{
-    device::{
-        Bound,
-        Device, //
-    },
     prelude::*, //
+    property::Properties,
+    sys::spi::SpiDevice,
 };
 
 /// A chip driver. See [`module_lcd_driver`](crate::module_lcd_driver).

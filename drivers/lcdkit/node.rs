@@ -3,6 +3,7 @@
 //! A device's node, as a source of properties.
 
 use crate::{
+    prelude::*, //
     property::{
         text,
         Level,
@@ -12,17 +13,9 @@ use crate::{
         gpio::GpioArray,
         log::reject,
         node, //
-    }, //
+    },
 };
 use core::cell::Cell;
-use kernel::{
-    device::{
-        Bound,
-        Device, //
-    },
-    fmt,
-    prelude::*, //
-};
 
 /// A device's properties, with a note of which of the vendor's have been asked for.
 pub(crate) struct Node<'a> {

@@ -9,6 +9,7 @@ use crate::{
         Controller,
         Worker, //
     },
+    prelude::*, //
     presentation::Presentation,
     sys::{
         adapter::Lifecycle,
@@ -18,14 +19,7 @@ use crate::{
             Source, //
         },
         delay::cond_resched, //
-    }, //
-};
-use kernel::{
-    device::{
-        Bound,
-        Device, //
     },
-    prelude::*, //
 };
 
 /// A controller that shows text.

@@ -13,15 +13,7 @@ use crate::{
     sender::Sender,
     terminal::Terminal, //
 };
-use kernel::{
-    fmt,
-    prelude::*,
-    time::{
-        Delta,
-        Instant,
-        Monotonic, //
-    }, //
-};
+use lcdkit::prelude::*;
 use lcdkit::{
     bus::{
         Bus,

@@ -18,14 +18,11 @@ use crate::{
     parser::Switch,
     terminal::Terminal, //
 };
-use kernel::{
-    prelude::*,
-    time::Delta, //
-};
 use lcdkit::bus::{
     Bus,
     Kind, //
 };
+use lcdkit::prelude::*;
 
 /// Hitachi's waits after the first and the later steps of initialisation by instruction.
 const FIRST_SYNC_TIME: Delta = Delta::from_micros(4100);

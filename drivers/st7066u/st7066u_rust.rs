@@ -22,13 +22,6 @@ mod terminal;
 mod unicode;
 
 use charset::Rom;
-use kernel::{
-    device::{
-        Bound,
-        Device, //
-    },
-    prelude::*, //
-};
 use layout::Layout;
 use lcdkit::{
     bus::{
@@ -36,12 +29,13 @@ use lcdkit::{
         Timing, //
     },
     compatibles::Dialect,
+    prelude::*, //
     presentation::Presentation,
     property::Properties,
     sys::gpio::GpioDesc,
     text,
     Display,
-    Port, //
+    Port,
 };
 
 const TIMING: Timing = Timing {

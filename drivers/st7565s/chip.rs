@@ -12,11 +12,7 @@ use crate::{
     wire, //
 };
 use core::iter::once;
-use kernel::{
-    fmt,
-    prelude::*,
-    time::Delta, //
-};
+use lcdkit::prelude::*;
 use lcdkit::{
     bus::{
         Bus,

@@ -19,13 +19,7 @@ mod setup;
 mod variant;
 mod wire;
 
-use kernel::{
-    device::{
-        Bound,
-        Device, //
-    },
-    prelude::*, //
-};
+use lcdkit::prelude::*;
 use lcdkit::{
     bus::{
         self,

@@ -25,7 +25,7 @@ pub fn register(suite: &mut Suite) {
 fn lcdkit_imports_only_downwards() -> Result<()> {
     // The macro of the kernel crate makes `LocalModule`, which stands for lcdkit.ko.
     let layers = [
-        "geometry property",
+        "geometry prelude property",
         "compatibles presentation id_tables",
         "sys LocalModule",
         "bus changes node pixel",

@@ -14,6 +14,7 @@ use super::{
     Timing, //
 };
 use crate::{
+    prelude::*, //
     sys::{
         clock::Delays,
         delay,
@@ -27,16 +28,7 @@ use crate::{
             reject,
             text, //
         }, //
-    }, //
-};
-use kernel::{
-    device::{
-        Bound,
-        Device, //
     },
-    prelude::*,
-    sync::aref::ARef,
-    time::Delta, //
 };
 
 /// How the data lines and the start of the strobe are best set.

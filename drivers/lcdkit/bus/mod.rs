@@ -19,6 +19,7 @@ pub use interface::{
 pub(crate) use shifted::Shifted;
 
 use crate::{
+    prelude::*, //
     sys::{
         log::{
             reject,
@@ -27,14 +28,7 @@ use crate::{
         node,
         shared_line::SharedLine,
         spi::SpiDevice, //
-    }, //
-};
-use kernel::{
-    device::{
-        Bound,
-        Device, //
     },
-    prelude::*, //
 };
 
 /// How long one transfer may keep a bus from a device that has an interrupt, such as a touch

@@ -19,10 +19,9 @@ use super::{
     Kind,
     Traffic, //
 };
-use crate::sys::clock::Clock;
-use kernel::{
-    prelude::*,
-    time::Delta, //
+use crate::{
+    prelude::*, //
+    sys::clock::Clock,
 };
 
 /// How many words are sent between offers to give up the CPU.

@@ -48,23 +48,14 @@ use crate::{
         Format,
         Frame, //
     },
+    prelude::*, //
     sys::{
         delay::sleep,
         timer::{
             divide,
             now, //
         }, //
-    }, //
-};
-use kernel::{
-    device::{
-        Bound,
-        Device, //
     },
-    fmt,
-    prelude::*,
-    sync::aref::ARef,
-    time::Delta, //
 };
 
 /// What a chip needs after a reset, after entering sleep, and between leaving and entering it.

@@ -28,14 +28,8 @@ use crate::{
     compatibles::Dialect,
     kms,
     model::Display,
-    property::Properties, //
-};
-use kernel::{
-    device::{
-        Bound,
-        Device, //
-    },
     prelude::*, //
+    property::Properties,
 };
 use setup::Setup;
 use tables::Board;

@@ -28,22 +28,12 @@ use crate::{
         Port,
         Shifted, //
     },
+    prelude::*, //
     property::Step,
     sys::timer::{
         now,
         sleep_until, //
-    }, //
-};
-use kernel::{
-    device::{
-        Bound,
-        Device, //
     },
-    prelude::*,
-    time::{
-        Instant,
-        Monotonic, //
-    }, //
 };
 
 /// A frame of up to the first size is one transfer. A larger one goes in parts of the second, which

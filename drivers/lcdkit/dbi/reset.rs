@@ -9,18 +9,11 @@ use super::{
 };
 use crate::{
     bus::Bus,
+    prelude::*, //
     sys::{
         delay::sleep,
         gpio::GpioDesc, //
-    }, //
-};
-use kernel::{
-    device::{
-        Bound,
-        Device, //
     },
-    prelude::*,
-    time::Delta, //
 };
 
 /// The pulse need only last 10 us. The rest lets a supply that has just come up settle.

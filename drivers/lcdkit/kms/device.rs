@@ -23,35 +23,21 @@ use crate::{
         Worker, //
     },
     pixel::Format,
+    prelude::*, //
     presentation::Presentation,
     sys::{
         bindings,
         irq_lock::IrqLock,
         raw_device,
         resources::setup_queue, //
-    }, //
+    },
 };
 use core::{
     mem,
     ops::Deref,
     ptr::NonNull, //
 };
-use kernel::{
-    device::{
-        Bound,
-        Device, //
-    },
-    error::{
-        from_err_ptr,
-        to_result, //
-    },
-    prelude::*,
-    str::CString,
-    sync::{
-        atomic::Atomic,
-        Arc, //
-    }, //
-};
+use kernel::str::CString;
 
 /// The mode's total width and height, chosen so that a pixel clock in whole kilohertz gives the
 /// refresh rate exactly.

@@ -16,6 +16,7 @@ use crate::{
         Converter,
         Frame, //
     },
+    prelude::*, //
     sys::{
         bindings::{
             self,
@@ -26,17 +27,11 @@ use crate::{
         log::error_ratelimited,
         memory::Mapping,
         timer::now, //
-    }, //
+    },
 };
 use core::{
     mem,
     ptr, //
-};
-use kernel::{
-    device::Device,
-    error::to_result,
-    prelude::*,
-    sync::atomic::Relaxed, //
 };
 
 /// How soon a framebuffer that could not be read is tried again, unless a signal was the cause.

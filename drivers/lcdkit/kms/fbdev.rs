@@ -5,14 +5,11 @@
 use super::pipeline::Pipeline;
 use crate::{
     compatibles::Dialect,
+    prelude::*, //
     presentation::Presentation,
-    sys::bindings, //
+    sys::bindings,
 };
 use core::mem::offset_of;
-use kernel::{
-    device::Device,
-    prelude::*, //
-};
 
 /// Returns how long to gather the writes to a mapped `/dev/fb`.
 ///

@@ -22,19 +22,13 @@ use crate::{
     compatibles::Dialect,
     model::Display,
     panel::Attachment,
+    prelude::*, //
     presentation::Presentation,
-    sys::adapter::Lifecycle, //
+    sys::adapter::Lifecycle,
 };
 use device::{
     DrmDevice,
     Registration, //
-};
-use kernel::{
-    device::{
-        Bound,
-        Device, //
-    },
-    prelude::*, //
 };
 
 /// Registers `chip` under the DRM driver name `name`. The console follows in the background.

@@ -13,17 +13,13 @@ use super::{
 };
 use crate::{
     pixel::Format,
+    prelude::*, //
     sys::{
         bindings,
         node::is_on_platform_bus, //
-    }, //
+    },
 };
 use core::ptr;
-use kernel::{
-    device::Device,
-    error::to_result,
-    prelude::*, //
-};
 
 /// The largest buffer that a client may pan over, each way.
 const LARGEST_BUFFER: u16 = 4096;

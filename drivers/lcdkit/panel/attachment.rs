@@ -15,27 +15,14 @@ use super::{
     slot::Worker, //
 };
 use crate::{
+    prelude::*, //
     presentation::Presentation,
     sys::{
         debugfs::Directory,
         sysfs, //
-    }, //
+    },
 };
 use core::ops::RangeInclusive;
-use kernel::{
-    device::{
-        Bound,
-        Device, //
-    },
-    fmt,
-    new_mutex,
-    prelude::*,
-    sync::{
-        atomic::Atomic,
-        Arc,
-        Mutex, //
-    }, //
-};
 
 const REFRESH_INTERVAL: &CStr = c"refresh_interval_ms";
 const CHECK: &CStr = c"check";

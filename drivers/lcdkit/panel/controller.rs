@@ -9,10 +9,9 @@ use super::{
     controls::Controls,
     readable::Readable, //
 };
-use crate::bus::Traffic;
-use kernel::{
-    prelude::*,
-    time::Delta, //
+use crate::{
+    bus::Traffic,
+    prelude::*, //
 };
 
 /// Starts and stops a chip.

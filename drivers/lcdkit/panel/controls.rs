@@ -2,10 +2,7 @@
 
 //! A chip's own files in sysfs and debugfs.
 
-use kernel::{
-    fmt,
-    prelude::*, //
-};
+use crate::prelude::*;
 
 /// A chip's own sysfs file.
 pub struct Attribute {

@@ -14,6 +14,7 @@ use super::{
     schedule::Schedule, //
 };
 use crate::{
+    prelude::*, //
     presentation::{
         Light,
         Presentation, //
@@ -23,23 +24,7 @@ use crate::{
         log,
         supply::Supply,
         timer::now, //
-    }, //
-};
-use kernel::{
-    device::{
-        Bound,
-        Device, //
     },
-    prelude::*,
-    sync::{
-        aref::ARef,
-        atomic::{
-            Atomic,
-            Relaxed, //
-        },
-        Arc, //
-    },
-    time::Delta, //
 };
 
 /// What became of a frame.

@@ -2,10 +2,7 @@
 
 //! What a driver can do for a chip that answers.
 
-use kernel::{
-    fmt,
-    prelude::*, //
-};
+use crate::prelude::*;
 
 /// What one check has found.
 #[derive(Clone, Copy, Default)]

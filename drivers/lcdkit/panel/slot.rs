@@ -13,21 +13,15 @@ use super::{
     },
     power::State, //
 };
-use crate::sys::{
-    gate::Gate,
-    work::{
-        Task,
-        Timed, //
-    }, //
-};
-use kernel::{
-    new_mutex,
-    prelude::*,
-    sync::{
-        Arc,
-        Mutex, //
+use crate::{
+    prelude::*, //
+    sys::{
+        gate::Gate,
+        work::{
+            Task,
+            Timed, //
+        }, //
     },
-    time::Delta, //
 };
 
 /// A chip behind its lock. Open files keep this alive after unbind, when it holds nothing.

@@ -7,12 +7,9 @@ use super::source::{
     Properties,
     Value, //
 };
+use crate::prelude::*;
 use core::cell::RefCell;
-use kernel::{
-    fmt,
-    prelude::*,
-    str::CString, //
-};
+use kernel::str::CString;
 
 /// A node on SPI that is made of lists. It is its own `panel-timing`, and its data are its files.
 pub struct FakeNode<'a> {

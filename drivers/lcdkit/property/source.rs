@@ -5,11 +5,8 @@
 //! The optional reads of `kernel::device::property` take a malformed value for an absent one.
 //! Here it fails the probe with a message that names the property and what it may be.
 
+use crate::prelude::*;
 use core::ops::RangeInclusive;
-use kernel::{
-    fmt,
-    prelude::*, //
-};
 
 /// Returns a name in a form that can be printed.
 pub fn text(name: &CStr) -> &str {

@@ -12,6 +12,7 @@ use super::{
         SpiDevice, //
     }, //
 };
+use crate::prelude::*;
 use core::{
     mem::{
         self,
@@ -20,24 +21,13 @@ use core::{
     ptr, //
 };
 use kernel::{
-    device::{
-        Bound,
-        Device, //
-    },
     device_id::{
         IdArray,
         IdTable,
         RawDeviceId, //
     },
     devres,
-    error::{
-        from_result,
-        to_result, //
-    },
-    new_mutex,
-    of,
-    prelude::*,
-    types::Opaque, //
+    of, //
 };
 
 /// What a display does on system events.

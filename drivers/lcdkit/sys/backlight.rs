@@ -14,18 +14,7 @@ use super::{
     node,
     raw_device, //
 };
-use kernel::{
-    device::{
-        Bound,
-        Device, //
-    },
-    error::{
-        from_err_ptr,
-        to_result, //
-    },
-    prelude::*,
-    sync::aref::ARef, //
-};
+use crate::prelude::*;
 
 /// A light that can be switched.
 pub(crate) enum Backlight {

@@ -10,30 +10,17 @@ use super::{
     raw_device,
     OWNER, //
 };
+use crate::prelude::*;
 use core::{
     mem,
     ptr, //
 };
 use kernel::{
-    device::{
-        Bound,
-        Device, //
-    },
-    error::{
-        from_result,
-        to_result, //
-    },
-    prelude::*,
     str::CString,
-    sync::{
-        atomic::{
-            Acquire,
-            Atomic,
-            Release, //
-        },
-        Arc, //
-    },
-    types::Opaque, //
+    sync::atomic::{
+        Acquire,
+        Release, //
+    }, //
 };
 
 /// The bytes of one `write(2)`.

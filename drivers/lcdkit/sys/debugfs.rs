@@ -9,13 +9,7 @@ use super::{
     bindings,
     resources::debugfs_root, //
 };
-use kernel::{
-    prelude::*,
-    sync::{
-        atomic::Atomic,
-        Arc, //
-    }, //
-};
+use crate::prelude::*;
 
 /// A directory below `lcdkit/` that shows counters kept in a `T`.
 ///

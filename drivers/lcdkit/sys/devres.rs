@@ -4,18 +4,8 @@
 //!
 //! `kernel::devres::Devres` guards its value with RCU, under which it could not be used to sleep.
 
-use kernel::{
-    device::{
-        Bound,
-        Device, //
-    },
-    devres,
-    prelude::*,
-    sync::{
-        Arc,
-        Mutex, //
-    }, //
-};
+use crate::prelude::*;
+use kernel::devres;
 
 /// Drops its value when it is dropped itself or when the device is unbound, whichever is first.
 ///

@@ -10,22 +10,11 @@ use super::{
     node,
     raw_device, //
 };
+use crate::prelude::*;
 use kernel::{
-    device::{
-        Bound,
-        Device, //
-    },
     device_id::IdArray,
     devres,
-    error::{
-        from_result,
-        to_result, //
-    },
-    new_mutex,
-    of,
-    prelude::*,
-    sync::Mutex,
-    types::Opaque, //
+    of, //
 };
 
 /// Not a `MODULE_DEVICE_TABLE()`: an expander alone is no reason to load lcdkit.

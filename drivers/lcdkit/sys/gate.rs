@@ -8,10 +8,7 @@ use super::{
     bindings,
     timer::now, //
 };
-use kernel::{
-    prelude::*,
-    types::Opaque, //
-};
+use crate::prelude::*;
 
 /// # Invariants
 ///

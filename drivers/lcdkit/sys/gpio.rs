@@ -13,22 +13,12 @@ use super::{
     node,
     raw_device, //
 };
+use crate::prelude::*;
 use core::{
     ptr::{
         self,
         NonNull, //
     }, //
-};
-use kernel::{
-    device::{
-        Bound,
-        Device, //
-    },
-    error::{
-        from_err_ptr,
-        to_result, //
-    },
-    prelude::*, //
 };
 
 const INVERTS: &str = "inverts the signal";

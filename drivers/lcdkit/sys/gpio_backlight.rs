@@ -9,19 +9,11 @@ use super::{
     node,
     raw_device, //
 };
+use crate::prelude::*;
 use core::ptr;
 use kernel::{
-    device::{
-        Bound,
-        Device, //
-    },
     device_id::IdArray,
-    error::{
-        from_err_ptr,
-        to_result, //
-    },
-    of,
-    prelude::*, //
+    of, //
 };
 
 /// Not a `MODULE_DEVICE_TABLE()`: a backlight alone is no reason to load lcdkit.

@@ -5,11 +5,8 @@
 //! C header: `include/linux/spinlock.h`
 
 use super::bindings;
+use crate::prelude::*;
 use core::cell::RefCell;
-use kernel::{
-    prelude::*,
-    types::Opaque, //
-};
 
 /// All of these are one class to lockdep.
 ///

@@ -6,13 +6,9 @@ use super::{
     bindings,
     raw_device, //
 };
+use crate::prelude::*;
 pub(crate) use crate::property::text;
-use kernel::{
-    device::Device,
-    fmt,
-    prelude::*,
-    str::CString, //
-};
+use kernel::str::CString;
 
 /// Logs why a probe fails, or notes why it is deferred, and returns `error`.
 pub(crate) fn probe_error(dev: &Device, error: Error, cause: fmt::Arguments<'_>) -> Error {

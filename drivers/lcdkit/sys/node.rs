@@ -12,17 +12,10 @@ use super::{
     },
     raw_device, //
 };
+use crate::prelude::*;
 use core::{
     ptr,
     slice, //
-};
-use kernel::{
-    device::{
-        Bound,
-        Device, //
-    },
-    error::to_result,
-    prelude::*, //
 };
 
 /// Lists the names and the data of the properties, if the node is from a device tree.
@@ -79,7 +72,7 @@ pub(super) fn refers_to_a_node(dev: &Device<Bound>, name: &CStr) -> bool {
     unsafe { bindings::lcdkit_property_is_reference(raw_device(dev), name.as_char_ptr()) }
 }
 
-pub(crate) fn is_on_platform_bus(dev: &Device<Bound>) -> bool {
+pub(crate) fn is_on_platform_bus(dev: &Device) -> bool {
     // SAFETY: `dev` is valid.
     unsafe { bindings::lcdkit_dev_is_platform(raw_device(dev)) }
 }

@@ -9,17 +9,11 @@ use super::{
         Registry, //
     }, //
 };
+use crate::prelude::*;
 use core::ptr;
-use kernel::{
-    error::to_result,
-    new_mutex,
-    prelude::*,
-    sync::atomic::{
-        Acquire,
-        Atomic,
-        Relaxed,
-        Release, //
-    }, //
+use kernel::sync::atomic::{
+    Acquire,
+    Release, //
 };
 
 /// The address of each, or zero.

@@ -19,20 +19,8 @@ use super::{
     raw_device,
     resources::shared_lines, //
 };
+use crate::prelude::*;
 use core::mem;
-use kernel::{
-    device::{
-        Bound,
-        Device, //
-    },
-    new_mutex,
-    prelude::*,
-    sync::{
-        Arc,
-        Mutex, //
-    },
-    time::Delta, //
-};
 
 /// How often a peer is looked at while it is being probed or unbound.
 const PEER_POLL: Delta = Delta::from_millis(10);

@@ -9,22 +9,14 @@ use super::{
     devres::Managed,
     shared_line::SharedLine, //
 };
+use crate::prelude::*;
 use core::{
     marker::PhantomData,
     mem, //
 };
-use kernel::{
-    device::{
-        Bound,
-        Device, //
-    },
-    device_id::{
-        RawDeviceId,
-        RawDeviceIdIndex, //
-    },
-    error::to_result,
-    new_mutex,
-    prelude::*, //
+use kernel::device_id::{
+    RawDeviceId,
+    RawDeviceIdIndex, //
 };
 
 /// An entry of a driver's SPI ID table.

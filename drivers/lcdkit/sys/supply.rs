@@ -13,17 +13,7 @@ use super::{
     node,
     raw_device, //
 };
-use kernel::{
-    device::{
-        Bound,
-        Device, //
-    },
-    error::{
-        from_err_ptr,
-        to_result, //
-    },
-    prelude::*, //
-};
+use crate::prelude::*;
 
 /// # Invariants
 ///

@@ -6,23 +6,10 @@ use super::{
     bindings,
     raw_device, //
 };
+use crate::prelude::*;
 use core::{
     ptr,
     slice, //
-};
-use kernel::{
-    device::Device,
-    error::{
-        from_result,
-        to_result, //
-    },
-    fmt,
-    prelude::*,
-    sync::{
-        aref::ARef,
-        Arc, //
-    },
-    types::Opaque, //
 };
 
 /// Answers for one or more files.

@@ -19,30 +19,12 @@ use super::{
         Timed, //
     }, //
 };
+use crate::prelude::*;
 use core::{
     ops::Range,
     ptr, //
 };
-use kernel::{
-    device::{
-        Bound,
-        Device, //
-    },
-    error::to_result,
-    new_mutex,
-    prelude::*,
-    sync::{
-        aref::ARef,
-        atomic::{
-            Atomic,
-            Full,
-            Relaxed, //
-        },
-        Arc, //
-    },
-    time::Delta,
-    types::Opaque, //
-};
+use kernel::sync::atomic::Full;
 
 /// A line is dead after four frames at the slowest rate that chips are set to.
 const TIMEOUT_MS: u32 = 100;

@@ -3,13 +3,8 @@
 //! Delayed work that can be moved and cancelled, which `kernel::workqueue` does not offer.
 
 use super::bindings;
+use crate::prelude::*;
 use core::ptr;
-use kernel::{
-    prelude::*,
-    sync::Arc,
-    time::Delta,
-    types::Opaque, //
-};
 
 /// What a [`Timed`] value does when its time has come.
 pub(crate) trait Task: Sized + Send + Sync + 'static {

@@ -5,7 +5,7 @@
 pub use std::fmt;
 
 pub mod prelude {
-    pub use std::{ffi::CStr, format_args as fmt};
+    pub use std::{ffi::CStr, fmt, format_args as fmt, time::Duration as Delta};
 
     use std::{
         num::TryFromIntError,

@@ -17,17 +17,14 @@ use crate::{
         mirrored,
         Orientation, //
     },
+    prelude::*, //
     property::{
         text,
         Level,
         List,
         Properties,
         Words, //
-    }, //
-};
-use kernel::{
-    fmt,
-    prelude::*, //
+    },
 };
 
 pub(super) struct Advice<'a> {

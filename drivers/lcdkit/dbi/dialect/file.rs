@@ -28,6 +28,7 @@ use crate::{
         Orientation,
         Size, //
     },
+    prelude::*, //
     presentation::Presentation,
     property::{
         quarter_turns,
@@ -38,13 +39,9 @@ use crate::{
         Step,
         Value,
         Words, //
-    }, //
+    },
 };
-use kernel::{
-    fmt,
-    prelude::*,
-    str::CString, //
-};
+use kernel::str::CString;
 
 /// The last address that CASET and RASET can give.
 const LAST_ADDRESS: usize = 0xffff;

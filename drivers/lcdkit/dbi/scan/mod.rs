@@ -10,6 +10,7 @@ use super::{
     update::Updater, //
 };
 use crate::{
+    prelude::*, //
     sys::{
         tearing::TearingSignal,
         timer::{
@@ -17,14 +18,7 @@ use crate::{
             now,
             sleep_until, //
         }, //
-    }, //
-};
-use kernel::{
-    device::{
-        Bound,
-        Device, //
     },
-    prelude::*, //
 };
 use rate::ScanRate;
 use sweep::Sweep;

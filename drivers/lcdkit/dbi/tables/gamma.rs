@@ -6,10 +6,7 @@ use super::opcode::{
     NVGAMCTRL,
     PVGAMCTRL, //
 };
-use kernel::{
-    fmt,
-    prelude::*, //
-};
+use crate::prelude::*;
 
 const LONGEST: usize = 16;
 
