@@ -108,7 +108,7 @@ impl Stage {
 
     /// Neither of the kernel's drivers has a use for the line on an ST7735R, and only fbtft has on
     /// an ST7789. It asks for the line in its own start-up, which an `init` replaces.
-    fn node(&self, drivers: &[&str], number: usize) -> String {
+    fn node(&self, drivers: &[&str]) -> String {
         let ((width, height), rotation) = (self.size, self.rotation());
         let (chip, own, inversion) = match self.is_st7735() {
             true => ("st7735r", r#""sitronix,st7735r";"#, 0x20),
@@ -124,7 +124,7 @@ impl Stage {
                 width = <{width}>; height = <{height}>; rotate = <{rotation}>;
                 init = <0x1000011 0x2000078 0x100003a 5 0x10000{inversion:x} 0x1000029>;"#
             ),
-            MAINLINE => (LISTED.replace(r#""panel","#, &format!(r#""panel{number}","#)))
+            MAINLINE => LISTED
                 .replace(
                     "hactive = <240>",
                     &format!("hactive = <{}>", self.picture().0),
@@ -212,21 +212,18 @@ pub fn measure(options: &Options) -> Result<String> {
             continue;
         }
         eprintln!("Timing motion with {name}");
-        let mut board = options
-            .board(drivers)
-            .with(|b| b.kernel_arguments = "fbcon=map:9");
+        // Each has a boot, since a panel that heals would take the bus from the others.
         for (number, stage) in stages().enumerate() {
-            board = board.panel(stage.module, Bus::Spi, &stage.node(drivers, number));
-            board
-                .firmware
-                .push((format!("panel{number}.bin"), stage.commands()));
-        }
-        let vm = board.boot()?;
-        for (display, stage) in vm.displays().zip(stages()) {
+            let board = options.board(drivers).with(|b| {
+                b.kernel_arguments = "fbcon=map:9";
+                b.firmware.push(("panel.bin".into(), stage.commands()));
+            });
+            let vm = (board.panel(stage.module, Bus::Spi, &stage.node(drivers))).boot()?;
+            let display = vm.display(0);
             let mut add = |name: &str, cells: Result<Vec<String>>| -> Result<()> {
                 let cells = cells.with_context(|| format!("{name}: {}", stage.title))?;
                 rows.push((
-                    display.number,
+                    number,
                     [vec![stage.title.into(), name.into()], cells].concat(),
                 ));
                 Ok(())
