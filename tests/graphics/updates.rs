@@ -51,15 +51,11 @@ fn the_manual_has_the_costs_of_scenes() -> Result<()> {
     let page = fs::read_to_string(top().join("Documentation/performance.rst"))?.replace(',', "");
     for (scene, [mono, colour]) in COSTS {
         let title = scene.title().replace(',', "");
-        let rows = page.lines().filter_map(|line| line.strip_prefix(&title));
-        let rows = rows.map(|row| row.split_whitespace().collect::<Vec<_>>());
-        let stated = rows.map(|words| Ok((words[2].parse()?, words[5].parse()?)));
-        let stated: Vec<Cost> = stated.take(2).collect::<Result<_>>()?;
-        same(stated.first(), Some(&colour[1])).context(scene.title())?;
-        // That plan depends on a transfer's price, which for the manual is measured.
-        if !matches!(scene, Scene::Clocks) {
-            same(stated.get(1), Some(&mono[1])).context(scene.title())?;
-        }
+        let row = page.lines().find_map(|line| line.strip_prefix(&title));
+        let cells = row.context(scene.title())?.split_whitespace();
+        let ours = cells.skip(1).step_by(2).map(str::parse);
+        let stated: Vec<u64> = ours.collect::<Result<_, _>>()?;
+        same(stated, vec![colour[1].0, mono[1].0]).context(scene.title())?;
     }
     Ok(())
 }
