@@ -172,8 +172,8 @@ fn run_names_the_cause_of_bad_input() -> Result<()> {
     for (arguments, cause) in [
         (["--panel", "st7789"], "there is no panel 'st7789'"),
         (
-            ["--panel", "st7565s-spi,rotate=90"],
-            "has no parameter 'rotate'",
+            ["--panel", "st7565s-spi,turn=90"],
+            "has no parameter 'turn'",
         ),
         (
             ["--panel", "st7565s-spi,contrast=high"],
