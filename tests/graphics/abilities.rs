@@ -78,14 +78,14 @@ fn with_upright_files(board: Board) -> Result<Board> {
     Ok(board.with(|b| b.firmware.push(("48.bin".into(), file(b"\x36\x01\x48")))))
 }
 
-/// The second has no way to be RGB, so there is nothing to advise.
+/// The second board is BGR by its compatible, and only that differs from its list.
 fn a_files_own_way_up_gets_no_advice([st7796s, hat]: [Display; 2]) -> Result<()> {
     Client::start(st7796s)?.shows(0)?;
     same(logged_of(st7796s, "is not sent")?, 0)?;
     same(
         [
             logged_of(hat, "is not sent")?,
-            logged_of(hat, "is always BGR")?,
+            logged_of(hat, "add sitronix,rgb")?,
         ],
         [1, 1],
     )

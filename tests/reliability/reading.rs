@@ -172,10 +172,11 @@ fn a_second_loss_during_the_restart_is_mended_too([display]: [Display; 1]) -> Re
 fn with_a_register_first(board: Board) -> Result<Board> {
     let node = r#"compatible = "vcoms", "panel-mipi-dbi-spi"; /delete-property/ write-only;"#;
     let commands = file(b"\xbb\x01\x19\x11\0\0\x01\x0a\x3a\x01\x55\x21\0\x29\0");
-    let board = board
-        .part(LISTED, Bus::Spi, node)
-        .tolerating_on_last(&[Rule::LitTooSoon, Rule::ShortWait]);
-    Ok(board.with(|b| b.firmware.push(("vcoms.bin".into(), commands))))
+    let number = board.slots.len();
+    let mut board = board.part(LISTED, Bus::Spi, node);
+    board.slots[number].wiring.answers = Answers::Miso;
+    board.firmware.push(("vcoms.bin".into(), commands));
+    Ok(board.tolerating_on_last(&[Rule::LitTooSoon, Rule::ShortWait]))
 }
 
 /// The rest of the file wakes the chip, which then says that it is well.
