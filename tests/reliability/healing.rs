@@ -202,7 +202,7 @@ fn an_interval_of_0_sends_nothing() -> Result<()> {
         let file = display.sysfs("refresh_interval_ms");
         same(
             vm.shell(&format!("coldplug; sleep 1; cat {file}; echo 0 >{file}"))?
-                .as_str(),
+                .trim(),
             "10000",
         )?;
         vm.catch_up()?;

@@ -3,7 +3,8 @@
 //! Which of the old drivers the owner has given up, as modprobe's settings record it.
 //!
 //! For each, one line has modprobe load ours in its place. A kernel that lacks ours still gets its
-//! own, as after a failed build or once the packages have been removed. A `blacklist` also counts.
+//! own, as after a failed build or once the packages have been removed. A `blacklist` also counts,
+//! and so does an owner's own line that has ours loaded first or instead.
 
 use super::{modules, old::Old};
 use crate::os::files;
@@ -34,8 +35,9 @@ fn words(line: &[u8]) -> Vec<&str> {
 fn given_up_by(line: &[u8]) -> Option<Old> {
     match words(line)[..] {
         ["blacklist", name, ..] => Old::named(name),
-        ["install", name, ref command @ ..] => {
-            Old::named(name).filter(|old| command.contains(&old.successor))
+        ["install" | "alias", name, ref rest @ ..] | ["softdep", name, "pre:", ref rest @ ..] => {
+            let is_named = |ours| rest.iter().any(|word| word.replace('-', "_") == ours);
+            Old::named(name).filter(|old| is_named(old.successor))
         }
         _ => None,
     }
