@@ -148,6 +148,16 @@ impl Options {
     }
 }
 
+/// Lets the guest's clock race between requests, for a panel with a tearing line. The guest hears of
+/// a slower scan only between them, and the driver then needs pulses to learn the period from.
+/// Healing is off, or its slices would fill the log.
+pub fn racing(board: Board) -> Board {
+    board.with(|b| {
+        b.timing.iter_mut().for_each(|timing| timing.halts = false);
+        b.heals = false;
+    })
+}
+
 /// Stops our drivers' periodic refresh, so that only the bytes of a scene are counted.
 pub fn stop_refreshing(display: Display) -> Result<()> {
     let file = display.sysfs("refresh_interval_ms");

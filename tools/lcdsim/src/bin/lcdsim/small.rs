@@ -3,7 +3,7 @@
 //! The benchmark's 128x160 and 128x64 panels on SPI.
 
 use crate::{
-    bench::{stop_refreshing, Cpu, Drivers, Options},
+    bench::{racing, stop_refreshing, Cpu, Drivers, Options},
     report::{grouped, table, Cost, Row},
 };
 use anyhow::{ensure, Context, Result};
@@ -12,6 +12,7 @@ use lcdsim::{
     machine::{
         board::{Board, Computer, Pi, FBTFT, MAINLINE, OURS},
         system::build,
+        wait::eventually,
     },
     panel::{
         module,
@@ -293,7 +294,7 @@ pub fn tearing(options: &Options) -> Result<String> {
         let wirings =
             [0, 180, 90].map(|rotation| format!("te-gpios = TE; rotation = <{rotation}>;"));
         let wirings = wirings.iter().map(String::as_str).chain([""]);
-        let board = options.board(OURS).with(|b| b.fbdev = false);
+        let board = racing(options.board(OURS)).with(|b| b.fbdev = false);
         let vm = wirings
             .fold(board, |board, more| with_colour(board, mhz, more))
             .boot()?;
@@ -346,7 +347,7 @@ fn log_of_a_pi_zero() -> Result<String> {
     let board =
         Board::new("bench-rpi").with(|b| b.computer = Computer::Pi(Pi::Zero, command.into()));
     let vm = board.boot()?;
-    vm.at_last(|| {
+    eventually(|| {
         let log = vm.console.text();
         ensure!(log.contains("finished 0"), "the guest did not finish");
         Ok(log)

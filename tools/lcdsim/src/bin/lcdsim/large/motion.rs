@@ -4,7 +4,7 @@
 
 use super::{LISTED, PAUSE_MS, WARM_UP};
 use crate::{
-    bench::Options,
+    bench::{racing, Options},
     report::{grouped, table},
 };
 use anyhow::{Context, Result};
@@ -214,10 +214,13 @@ pub fn measure(options: &Options) -> Result<String> {
         eprintln!("Timing motion with {name}");
         // Each has a boot, since a panel that heals would take the bus from the others.
         for (number, stage) in stages().enumerate() {
-            let board = options.board(drivers).with(|b| {
+            let mut board = options.board(drivers).with(|b| {
                 b.kernel_arguments = "fbcon=map:9";
                 b.firmware.push(("panel.bin".into(), stage.commands()));
             });
+            if stage.is_landscape {
+                board = racing(board);
+            }
             let vm = (board.panel(stage.module, Bus::Spi, &stage.node(drivers))).boot()?;
             let display = vm.display(0);
             let mut add = |name: &str, cells: Result<Vec<String>>| -> Result<()> {
