@@ -46,6 +46,8 @@ struct Pulses {
     irq: c_uint,
     pulse: Opaque<bindings::completion>,
     last: Atomic<u64>,
+    /// The time between the last two pulses that were believed.
+    gap: Atomic<u64>,
     /// Zero until two pulses have been seen.
     period: Atomic<u64>,
     /// A pulse from before this time says nothing of the period.
@@ -114,8 +116,11 @@ impl Pulses {
             let before = this.last.xchg(now, Relaxed);
             let gap = now.saturating_sub(before);
             if before > since.max(this.changed_at.load(Relaxed)) && PERIODS_NS.contains(&gap) {
+                let is_steady = this.gap.xchg(gap, Relaxed).abs_diff(gap) < gap >> 6;
                 let period = match this.period.load(Relaxed) {
                     0 => gap,
+                    // The rate has changed. An average would be wrong for dozens of scans.
+                    period if is_steady && period.abs_diff(gap) > period >> 4 => gap,
                     period => (7 * period + gap) >> 3,
                 };
                 this.period.store(period, Relaxed);
@@ -183,6 +188,7 @@ impl TearingSignal {
             irq,
             pulse: Opaque::zeroed(),
             last: Atomic::new(0),
+            gap: Atomic::new(0),
             period: Atomic::new(0),
             changed_at: Atomic::new(0),
             wanted_until: Atomic::new(0),
