@@ -149,7 +149,13 @@ impl Stage {
     /// the last frame is exact.
     fn play(&self, display: Display) -> Result<Vec<String>> {
         let frames = footage(self.picture(), 1 + FRAMES);
-        let seen = display.play(&frames, self.player, |frame| frame.rotated(self.rotation()))?;
+        let mounted = |frame: &Picture| frame.rotated(self.rotation());
+        if self.is_landscape {
+            // The emulated line follows a slower scan only after a request, where a chip does so at
+            // once. These frames let the driver see the pulses that it would have seen.
+            display.play(&frames[..WARM_UP], self.player, mounted)?;
+        }
+        let seen = display.play(&frames, self.player, mounted)?;
         let exact = seen
             .exact_after(FRAMES - 1)
             .context("it never became exact")?;
