@@ -109,21 +109,27 @@ fn words_sent(word_sizes: &[u8]) -> Result<Vec<(Transcript, u64)>> {
     board.tolerating_on_last(&[Rule::LitTooSoon]).run(|vm| {
         let displays: Vec<_> = vm.displays().map(quiet).collect::<Result<_>>()?;
         let record = |display: Display| {
-            let card = display.open()?;
-            let picture = Picture::noise(card.size(), 1);
-            let framebuffer = card.show(&picture)?;
-            display.panel(|panel| panel.transcript = Some(vec![]));
-            let before = vm.hardware.lock().bytes_in_wide_words;
-            card.flip(
-                &framebuffer,
-                &picture.patched(1..4, 1..4, &picture.inverted()),
-            )?;
-            card.flip(&framebuffer, &Picture::noise(card.size(), 2))?;
-            drop(card);
+            let start = || {
+                display.panel(|panel| panel.transcript = Some(vec![]));
+                vm.hardware.lock().bytes_in_wide_words
+            };
+            let before;
             if display.number == 1 {
+                // Which frames have 12 bits depends on when they come, so the guest times them all.
                 let frames = footage((61, 45), 7);
+                before = start();
                 let seen = display.play(&frames, Player::Flips(0), Picture::clone)?;
                 ensure!(seen.count(|s| !s.is_exact) > 0, "no frame had 12 bits");
+            } else {
+                let card = display.open()?;
+                let picture = Picture::noise(card.size(), 1);
+                let framebuffer = card.show(&picture)?;
+                before = start();
+                card.flip(
+                    &framebuffer,
+                    &picture.patched(1..4, 1..4, &picture.inverted()),
+                )?;
+                card.flip(&framebuffer, &Picture::noise(card.size(), 2))?;
             }
             let words = display.panel(|panel| panel.transcript.take());
             let wide = vm.hardware.lock().bytes_in_wide_words - before;
