@@ -80,6 +80,7 @@ install-rules:
 install-common: common install-rules
 	install -D $(LCDCTL) $(DESTDIR)$(prefix)/bin/lcdctl
 	install -D -m 644 -t $(DESTDIR)$(prefix)/share/man/man1 tools/lcdctl/lcdctl.1
+	install -D -m 644 system/lcdctl.bash $(DESTDIR)$(prefix)/share/bash-completion/completions/lcdctl
 	install -D -m 644 -t $(DESTDIR)$(prefix)/share/sitronix-lcd/overlays $(overlays)
 	for variant in $(variants); do \
 		install -D -m 644 -t $(DESTDIR)$(prefix)/share/sitronix-lcd/overlays/$$variant \

@@ -70,3 +70,8 @@ copy_changed() {
 		cmp -s "$1/$file" "$2/$file" || install -D -m 644 "$1/$file" "$2/$file"
 	done
 }
+
+# crate_packages TOP: lists Debian's packages of the crates that lcdctl is built with.
+crate_packages() {
+	grep -o 'librust-[a-z0-9+-]*-dev' "$1/debian/control"
+}

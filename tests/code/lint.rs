@@ -166,7 +166,7 @@ fn shellcheck() -> Result<()> {
         Command::new("shellcheck")
             .arg("-x")
             .args(scripts)
-            .args(ending_in(&["sh"]))
+            .args(ending_in(&["sh", "bash"]))
             .current_dir(top()),
     )
     .map(drop)

@@ -4,6 +4,7 @@
 
 pub mod card;
 mod check;
+mod completion;
 mod console;
 mod desktop;
 mod list;
@@ -65,40 +66,27 @@ fn mistakes_are_named() -> Result<()> {
             .part(COLOUR, Bus::Spi, "rotation = <45>;");
     board.run(|vm| {
         let user_card = as_user(vm, "lcdctl card spi0.2")?;
+        let version = concat!("lcdctl ", env!("CARGO_PKG_VERSION"), "\n");
         for (command, status, cause) in [
-            ("lcdctl --help", 0, "usage: lcdctl"),
-            (
-                "lcdctl --version",
-                0,
-                concat!("lcdctl ", env!("CARGO_PKG_VERSION"), "\n"),
-            ),
-            ("lcdctl report all", 2, "report takes no argument"),
-            ("lcdctl crad", 2, "there is no command 'crad'"),
-            ("lcdctl $(printf '\\377')", 2, "there is no command"),
-            ("lcdctl -x", 2, "there is no option '-x'"),
-            (
-                "lcdctl list all",
-                2,
-                "list takes no argument, but got 'all'",
-            ),
-            (
-                "lcdctl desktop yes",
-                2,
-                "desktop takes on, off, auto or nothing",
-            ),
-            (
-                "lcdctl switch now",
-                2,
-                "switch takes --check, --back or nothing",
-            ),
-            ("lcdctl card --second 1", 2, "there is no option '--second'"),
-            ("lcdctl card --seconds", 2, "--seconds needs a whole number"),
-            ("lcdctl card --seconds=0", 2, "above 0, not '0'"),
-            (
-                "lcdctl console a b",
-                2,
-                "console takes one panel, or --back",
-            ),
+            ("lcdctl --help", 0, "Usage: lcdctl"),
+            ("lcdctl help card", 0, "--seconds <N>"),
+            ("lcdctl switch -h", 0, "change nothing"),
+            ("lcdctl --version", 0, version),
+            ("lcdctl -V", 0, version),
+            ("lcdctl report all", 2, "unexpected argument 'all'"),
+            ("lcdctl crad", 2, "'card'"),
+            ("lcdctl $(printf '\\377')", 2, "unrecognized subcommand"),
+            ("lcdctl -x", 2, "unexpected argument '-x'"),
+            ("lcdctl list all", 2, "unexpected argument 'all'"),
+            ("lcdctl desktop yes", 2, "on, off, auto"),
+            ("lcdctl switch now", 2, "unexpected argument 'now'"),
+            ("lcdctl switch --check --back", 2, "cannot be used with"),
+            ("lcdctl card --second 1", 2, "'--seconds'"),
+            ("lcdctl card --seconds", 2, "a value is required"),
+            ("lcdctl card --seconds=0", 2, "a whole number above 0"),
+            ("lcdctl card --seconds 1 x --seconds=2", 1, "not a panel"),
+            ("lcdctl console a b", 2, "unexpected argument 'b'"),
+            ("lcdctl console a --back", 2, "cannot be used with"),
             (
                 "lcdctl card spi0.2 spi9.9",
                 1,
@@ -130,6 +118,7 @@ fn mistakes_are_named() -> Result<()> {
         ] {
             says(vm, command, status, &[cause])?;
         }
+        completion::offers_commands_options_and_panels(vm)?;
         desktop::the_setting_is_shown_and_changed(vm)?;
         is_dark(vm.display(0))
     })?;

@@ -4,12 +4,13 @@
 
 use super::{as_user, report, says, with_monitor};
 use crate::{support::*, tests, Suite};
-use anyhow::{ensure, Result};
+use anyhow::{ensure, Context, Result};
 use lcdsim::{
     machine::board::{Board, FBTFT, MAINLINE},
     panel::{wiring::Bus, Fault},
     session::Vm,
 };
+use serde_json::{json, Value};
 
 pub fn register(suite: &mut Suite) {
     tests!(
@@ -67,9 +68,37 @@ fn the_list_describes_each_panel() -> Result<()> {
         ];
         lists(vm, "lcdctl", &rows)?;
         lists(vm, "lcdctl report", &rows)?;
+        the_json_has_the_same(vm)?;
         report::is_whole_and_impersonal(vm)?;
         vm.at_last(|| is_black(vm.display(0)))
     })
+}
+
+fn the_json_has_the_same(vm: &Vm) -> Result<()> {
+    let list: Value = serde_json::from_str(&vm.shell("lcdctl list --json")?)?;
+    same(&list["console"], &json!("/dev/fb0"))?;
+    same(&list["desktop"], &json!("auto"))?;
+    let panels = list["panels"].as_array().context("no panels")?;
+    let kinds: Vec<_> = panels.iter().filter_map(|p| p["kind"].as_str()).collect();
+    same(
+        kinds.join(" ").as_str(),
+        "monochrome monochrome character character colour",
+    )?;
+    let colour = json!({
+        "name": "spi0.2",
+        "bus": "spi",
+        "driver": "st7735r_rust",
+        "kind": "colour",
+        "width": 160,
+        "height": 128,
+        "device": vm.display(0).card_path()?,
+        "framebuffer": vm.display(0).fbdev_path()?,
+        "touch": null,
+        "errors": 0,
+        "problem": null,
+        "warnings": ["sitronix,brg is unknown here, and ignored"],
+    });
+    same(&panels[4], &colour)
 }
 
 fn the_list_needs_no_fbdev() -> Result<()> {

@@ -2,6 +2,7 @@
 
 //! `lcdctl console`: moves the virtual consoles between framebuffers.
 
+use super::arguments::ONE_PANEL;
 use crate::{
     os::{files, ioctl},
     output::{say, Result},
@@ -19,7 +20,23 @@ const GRAPHICS: &str = "/sys/class/graphics";
 const CONSOLES: RangeInclusive<u32> = 1..=63;
 const UNBLANK: &str = "0";
 
-pub fn to_panel(name: Option<&str>) -> Result<()> {
+#[derive(clap::Args)]
+pub struct Arguments {
+    #[arg(help = ONE_PANEL)]
+    panel: Option<String>,
+    /// Move it back to the monitor
+    #[arg(long, conflicts_with = "panel")]
+    back: bool,
+}
+
+pub fn run(arguments: &Arguments) -> Result<()> {
+    if arguments.back {
+        return back();
+    }
+    to_panel(arguments.panel.as_deref())
+}
+
+fn to_panel(name: Option<&str>) -> Result<()> {
     let system = System::read()?;
     let device = system.named_or_only_graphic(name)?;
     let name = &device.name;
@@ -35,19 +52,25 @@ pub fn to_panel(name: Option<&str>) -> Result<()> {
 }
 
 /// Goes to the first framebuffer that is not a panel, or else to the first of all.
-pub fn back() -> Result<()> {
+fn back() -> Result<()> {
     let (system, all) = (System::read()?, files::numbered(GRAPHICS, "fb"));
     let other = all.iter().find(|&&fb| panel_with(&system, fb).is_none());
     let home = other.or(all.first()).ok_or("there is no framebuffer")?;
     move_to(&system, *home)
 }
 
-/// Says where the console in front is, if that may be asked.
-pub fn whereabouts(system: &System) -> Option<String> {
+/// Returns the framebuffer of the console in front, if that may be asked.
+pub fn framebuffer() -> Option<u32> {
     let any = *files::numbered(GRAPHICS, "fb").first()?;
     let control = files::open_device(&format!("/dev/fb{any}"), true).ok()?;
-    let framebuffer = ioctl::framebuffer_of(&control, in_front()?).ok()??;
-    Some(format!("The console is on {}.", title(system, framebuffer)))
+    ioctl::framebuffer_of(&control, in_front()?).ok()?
+}
+
+pub fn whereabouts(system: &System) -> Option<String> {
+    Some(format!(
+        "The console is on {}.",
+        title(system, framebuffer()?)
+    ))
 }
 
 fn in_front() -> Option<u32> {

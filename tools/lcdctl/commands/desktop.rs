@@ -10,12 +10,32 @@ use crate::{
         device::Device,
     },
 };
+use clap::builder::PossibleValue;
 use std::{
     fs,
     io::{self, ErrorKind},
     path::Path,
     process::{Command, Stdio},
 };
+
+#[derive(clap::Args)]
+pub struct Arguments {
+    /// It lasts across boots, and applies to a desktop when that next starts
+    #[arg(value_parser = [
+        PossibleValue::new("on").help("give it the panels, as a kiosk needs"),
+        PossibleValue::new("off").help("keep them for the console, and programs that name them"),
+        PossibleValue::new("auto").help("give it those whose overlays are for a kernel DRM driver"),
+    ])]
+    choice: Option<String>,
+}
+
+pub fn run(arguments: &Arguments) -> Result<()> {
+    if let Some(choice) = &arguments.choice {
+        return set(choice);
+    }
+    say(&state());
+    Ok(())
+}
 
 /// Says what the setting is, and how to change it.
 pub fn state() -> String {
@@ -37,7 +57,7 @@ pub fn state() -> String {
     }
 }
 
-pub fn set(choice: &str) -> Result<()> {
+fn set(choice: &str) -> Result<()> {
     if choice != "on" && !has_rule() {
         return Err(format!(
             "cannot keep the panels from the desktop: udev's {RULE} is missing or masked"

@@ -11,7 +11,7 @@ use crate::{
         files::{self, unreadable, DEBUGFS},
         kmsg::Log,
     },
-    output::VERSION,
+    output::{say, Result, VERSION},
     system::{
         modules,
         node::TREE,
@@ -23,7 +23,7 @@ use std::path::Path;
 /// The end of the log is kept, if it has more lines for us.
 const MOST_LINES: usize = 200;
 
-pub fn text() -> String {
+pub fn run() -> Result<()> {
     let panels = System::read().map_or(vec![], |system| system.panels);
     let mut sections = vec![
         ("System".to_owned(), system()),
@@ -34,7 +34,8 @@ pub fn text() -> String {
     sections.push(("Kernel log".into(), log(&panels)));
     let sections = sections.iter();
     let sections = sections.map(|(title, lines)| format!("== {title}\n{}", lines.join("\n")));
-    sections.collect::<Vec<_>>().join("\n\n")
+    say(&sections.collect::<Vec<_>>().join("\n\n"));
+    Ok(())
 }
 
 fn system() -> Vec<String> {

@@ -19,6 +19,24 @@ use std::{
     process::Command,
 };
 
+#[derive(clap::Args)]
+pub struct Arguments {
+    /// Say what would move, and change nothing
+    #[arg(long, conflicts_with = "back")]
+    check: bool,
+    /// Return all displays to the kernel's drivers
+    #[arg(long)]
+    back: bool,
+}
+
+pub fn run(arguments: &Arguments) -> Result<()> {
+    match arguments {
+        Arguments { check: true, .. } => check(),
+        Arguments { back: true, .. } => back(),
+        _ => to_ours(),
+    }
+}
+
 /// A display that an old driver has, or would have at the next boot but for a switch.
 struct Display {
     device: Device,
@@ -200,11 +218,11 @@ fn apply(before: &Choice, after: &Choice) -> Result<()> {
     Ok(())
 }
 
-pub fn check() -> Result<()> {
+fn check() -> Result<()> {
     verdict(review(&mut Choice::read().map_err(failure)?))
 }
 
-pub fn to_ours() -> Result<()> {
+fn to_ours() -> Result<()> {
     let before = Choice::read().map_err(failure)?;
     let mut after = before.clone();
     let all_can_move = review(&mut after);
@@ -212,7 +230,7 @@ pub fn to_ours() -> Result<()> {
     verdict(all_can_move)
 }
 
-pub fn back() -> Result<()> {
+fn back() -> Result<()> {
     let before = Choice::read().map_err(failure)?;
     let mut after = before.clone();
     Old::all().into_iter().for_each(|old| after.keep(old));

@@ -23,6 +23,13 @@ pub fn is(choice: &str) -> bool {
     values.next_back().map(|v| v.trim_matches(['"', '\''])) == Some(choice)
 }
 
+pub fn choice() -> &'static str {
+    ["on", "off"]
+        .into_iter()
+        .find(|choice| is(choice))
+        .unwrap_or("auto")
+}
+
 pub fn is_auto() -> bool {
     !is("on") && !is_off()
 }

@@ -107,13 +107,13 @@ fn the_mirror_draws_on_another_drivers_panel() -> Result<()> {
 
 fn mistakes_are_named(vm: &Vm) -> Result<()> {
     for (arguments, status, cause) in [
-        ("--fit zoom", 2, "contain, cover or stretch, not 'zoom'"),
-        ("--fps=0", 2, "above 0, not '0'"),
-        ("--from --fps 3", 2, "--from needs a device"),
-        ("--crop 0x9+1+1", 2, "such as 640x480+100+50, not '0x9+1+1'"),
-        ("--crop=9x9+1", 2, "not '9x9+1'"),
-        ("--rotate 90", 2, "there is no option '--rotate'"),
-        ("fb0 fb1", 2, "the source goes after --from"),
+        ("--fit zoom", 2, "contain, cover, stretch"),
+        ("--fps=0", 2, "a whole number above 0"),
+        ("--from --fps 3", 2, "a value is required for '--from"),
+        ("--crop 0x9+1+1", 2, "such as 640x480+100+50"),
+        ("--crop=9x9+1", 2, "invalid value '9x9+1'"),
+        ("--rotate 90", 2, "unexpected argument '--rotate'"),
+        ("fb0 fb1", 2, "unexpected argument 'fb1'"),
         ("", 1, "name one of the panels: spi0.2, spi0.3"),
         ("lcd", 1, "display2 is a character display"),
         (

@@ -8,6 +8,7 @@
 mod font;
 mod pattern;
 
+use super::arguments::{above_zero, PANELS};
 use crate::{
     os::{
         files,
@@ -27,9 +28,18 @@ use std::{
 /// Starts afresh, whatever the last program left: backlight on, and no cursor.
 const RESET: &str = "\x1b[LI\x1b[L+\x1b[Lc\x1b[Lb";
 
-pub fn show(names: &[&str], time: Option<Duration>) -> Result<()> {
+#[derive(clap::Args)]
+pub struct Arguments {
+    #[arg(value_name = "PANEL", help = PANELS)]
+    panels: Vec<String>,
+    /// End after so many seconds
+    #[arg(long, value_name = "N", value_parser = above_zero)]
+    seconds: Option<u32>,
+}
+
+pub fn run(Arguments { panels, seconds }: &Arguments) -> Result<()> {
     let system = System::read()?;
-    let named = names.iter().map(|name| system.find(name)?.require_bound());
+    let named = panels.iter().map(|name| system.find(name)?.require_bound());
     let named = named.collect::<Result<Vec<_>>>()?;
     let is_wanted = |d: &&Device| named.is_empty() || named.iter().any(|n| n.name == d.name);
     let devices: Vec<_> = system.bound().filter(is_wanted).collect();
@@ -61,7 +71,7 @@ pub fn show(names: &[&str], time: Option<Duration>) -> Result<()> {
         }
     }
     if !cards.is_empty() {
-        wait(time);
+        wait(seconds.map(|seconds| Duration::from_secs(seconds.into())));
     }
     match failures {
         0 => Ok(()),

@@ -5,6 +5,7 @@
 mod chips;
 mod trial;
 
+use super::arguments::PANELS;
 use crate::{
     output::{complain, say, Result},
     system::{
@@ -45,7 +46,14 @@ const SILENT: &str = "No chip answers. It is one of these: MISO, MOSI, the clock
     D/C is loose, the panel has no power or is held in reset, or the board does not bring the \
     chip's output out. If the panel shows its picture, it is MISO or the board.";
 
-pub fn run(names: &[&str]) -> ExitCode {
+#[derive(clap::Args)]
+#[command(after_help = "The exit status is 1 if any panel fails, else 0 if any passes, else 3.")]
+pub struct Arguments {
+    #[arg(value_name = "PANEL", help = PANELS)]
+    panels: Vec<String>,
+}
+
+pub fn run(Arguments { panels: names }: &Arguments) -> ExitCode {
     let system = match System::read() {
         Ok(system) => system,
         Err(error) => return ending(&error, 3),

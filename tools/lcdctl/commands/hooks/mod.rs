@@ -3,7 +3,7 @@
 //! What udev, modprobe, the initramfs and the package ask lcdctl. So none of them knows a compatible.
 
 mod loading;
-mod touch;
+pub mod touch;
 
 use crate::{
     output::{say, Result},
@@ -14,17 +14,16 @@ use crate::{
     },
 };
 use lcd_drivers::compatibles::Dialect;
-use std::path::Path;
+use std::path::PathBuf;
 
-pub enum Hook<'a> {
+#[derive(clap::Subcommand)]
+pub enum Hook {
     /// A device has appeared. It prints udev's properties, which say what to load.
-    Device(&'a str),
+    Device { path: PathBuf },
     /// This module of ours is about to be loaded.
-    Module(&'a str),
+    Module { name: String },
     /// Prints `drm` if a path in sysfs is, or is below, a device whose node is a DRM driver's.
-    Dialect(&'a str),
-    /// An input device, or a panel's card, has appeared.
-    Touch(&'a str),
+    Dialect { path: PathBuf },
     /// Prints a line for each panel, with the modules that may drive it.
     Modules,
     /// Prints a line for each command file: the panel's directory in sysfs, and the file's name.
@@ -33,30 +32,17 @@ pub enum Hook<'a> {
     Upgrade,
 }
 
-impl<'a> Hook<'a> {
-    pub fn parse(arguments: &[&'a str]) -> Result<Self> {
-        match *arguments {
-            ["device", path] => Ok(Self::Device(path)),
-            ["module", name] => Ok(Self::Module(name)),
-            ["dialect", path] => Ok(Self::Dialect(path)),
-            ["modules"] => Ok(Self::Modules),
-            ["command-files"] => Ok(Self::CommandFiles),
-            ["upgrade"] => Ok(Self::Upgrade),
-            _ => Err("hook is only for the package's own rules and scripts".into()),
-        }
-    }
-
+impl Hook {
     pub fn run(self) -> Result<()> {
         match self {
-            Self::Device(path) => loading::for_device(Path::new(path)),
-            Self::Module(name) => loading::before_module(name),
-            Self::Dialect(path) => {
-                let device = Path::new(path).ancestors().find_map(Device::at);
+            Self::Device { path } => loading::for_device(&path),
+            Self::Module { name } => loading::before_module(&name),
+            Self::Dialect { path } => {
+                let device = path.ancestors().find_map(Device::at);
                 if device.is_some_and(|device| device.node.is_for_drm()) {
                     say("drm");
                 }
             }
-            Self::Touch(path) => touch::for_udev(path)?,
             Self::Modules => Device::all().iter().for_each(print_modules),
             Self::CommandFiles => Device::all().iter().for_each(print_command_files),
             Self::Upgrade => Choice::read()

@@ -3,6 +3,7 @@
 //! `lcdctl list`: a table of the panels, and then what is wrong with any.
 
 mod diagnosis;
+mod json;
 
 use super::{console, desktop};
 use crate::{
@@ -10,7 +11,7 @@ use crate::{
         files::{unreadable, DEBUGFS},
         kmsg::Log,
     },
-    output::Result,
+    output::{say, Result},
     system::{
         device::Device,
         flags,
@@ -32,6 +33,18 @@ const HEADINGS: [&str; 7] = [
     "ERRORS",
 ];
 
+#[derive(clap::Args, Default)]
+pub struct Arguments {
+    /// Print JSON, for a program to read
+    #[arg(long)]
+    json: bool,
+}
+
+pub fn run(arguments: &Arguments) -> Result<()> {
+    let list = if arguments.json { json::text() } else { text() };
+    list.map(|list| say(&list))
+}
+
 pub fn text() -> Result<String> {
     let (system, log) = (System::read()?, Log::read());
     let mut rows = vec![HEADINGS.map(str::to_owned)];
@@ -43,12 +56,7 @@ pub fn text() -> Result<String> {
         if panel.bound().is_none() {
             notes.push(format!("{name}: {}", why_unbound(&system, panel, &log)));
         }
-        let warnings = log.iter().flat_map(|log| log.warnings(panel.module, &name));
-        // The node tells of a wrong flag to anyone, and long after the log has forgotten it.
-        let faults = flags::faults(&panel.node);
-        let is_told = |text| faults.iter().any(|f| flags::topic(f) == flags::topic(text));
-        let warnings = warnings.filter(|text| !is_told(text));
-        let warnings = faults.iter().map(String::as_str).chain(warnings);
+        let warnings = warnings(panel, &log).into_iter();
         notes.extend(warnings.map(|warning| format!("{name}: warning: {warning}")));
     }
     if let Some(error) = system.bound().find_map(|device| errors(device).err()) {
@@ -63,9 +71,20 @@ pub fn text() -> Result<String> {
     Ok(text.trim_end().to_owned())
 }
 
-fn errors(device: &Device) -> io::Result<String> {
+fn warnings(panel: &Panel, log: &io::Result<Log>) -> Vec<String> {
+    let name = panel.name();
+    let logged = log.iter().flat_map(|log| log.warnings(panel.module, &name));
+    // The node tells of a wrong flag to anyone, and long after the log has forgotten it.
+    let faults = flags::faults(&panel.node);
+    let is_told = |text| faults.iter().any(|f| flags::topic(f) == flags::topic(text));
+    let logged = logged.filter(|text| !is_told(text));
+    let all = faults.iter().map(String::as_str).chain(logged);
+    all.map(str::to_owned).collect()
+}
+
+fn errors(device: &Device) -> io::Result<u64> {
     let count = fs::read_to_string(format!("{DEBUGFS}/lcdkit/{}/errors", device.name))?;
-    Ok(count.trim().to_owned())
+    count.trim().parse().map_err(io::Error::other)
 }
 
 /// A dash is something that the panel does not have, and a question mark is not known.
@@ -83,7 +102,7 @@ fn row(system: &System, panel: &Panel) -> Row {
         bound.map(size),
         device.and_then(|device| device.card().or_else(|| device.lcd())),
         framebuffer.map(|number| format!("/dev/fb{number}")),
-        bound.map(|device| errors(device).unwrap_or("?".into())),
+        bound.map(|device| errors(device).map_or("?".into(), |count| count.to_string())),
     ]
     .map(|cell| cell.unwrap_or("-".into()))
 }

@@ -3,10 +3,10 @@
 //! Keeps a source open: the one that was named, or else whichever is the monitor now.
 
 use super::{
+    arguments::Arguments,
     fbdev::Framebuffer,
     messages::Messages,
     monitor::Monitor,
-    options::Options,
     screens::{Rank, Screen},
     source::{Shot, Source},
 };
@@ -37,8 +37,11 @@ pub struct Feed {
 
 impl Feed {
     /// Fails for whatever waiting would not fix.
-    pub fn open(options: &Options, panel: &Device) -> Result<Self> {
-        let screen = options.from.map_or_else(Screen::likeliest, Screen::named)?;
+    pub fn open(arguments: &Arguments, panel: &Device) -> Result<Self> {
+        let screen = arguments
+            .from
+            .as_deref()
+            .map_or_else(Screen::likeliest, Screen::named)?;
         let node = &screen.node;
         if panel.directory.canonicalize().ok().as_ref() == Some(&screen.device) {
             return Err(format!(
@@ -46,7 +49,7 @@ impl Feed {
                 panel.name
             ));
         }
-        let (mut source, crop) = (open(&screen)?, options.framing.crop);
+        let (mut source, crop) = (open(&screen)?, arguments.placement.framing().crop);
         let mut messages = Messages::default();
         match source.look() {
             Ok(shot) if shot.is_lit() => check_crop(crop, &shot).map(drop)?,
@@ -59,7 +62,7 @@ impl Feed {
         }
         Ok(Self {
             screen,
-            is_named: options.from.is_some(),
+            is_named: arguments.from.is_some(),
             source: Some(source),
             next_search: Instant::now() + RECONSIDER,
             crop,

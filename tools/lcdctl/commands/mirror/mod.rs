@@ -6,6 +6,7 @@
 //! mirror changes no setting, so it needs no clean-up: when a signal ends it, the kernel closes its
 //! files and gives the panel back.
 
+mod arguments;
 mod buffers;
 mod console;
 mod fbdev;
@@ -13,14 +14,13 @@ mod feed;
 mod foreign;
 mod messages;
 mod monitor;
-mod options;
 mod pace;
 mod properties;
 mod screens;
 mod source;
 mod target;
 
-pub use options::Options;
+pub use arguments::Arguments;
 
 use crate::{
     os::{
@@ -39,19 +39,19 @@ use pace::Pace;
 use std::{convert::Infallible, fs::File, io, ops::Range, thread};
 use target::Target;
 
-pub fn run(options: &Options) -> Result<()> {
-    let panel = find_panel(options.panel)?;
+pub fn run(arguments: &Arguments) -> Result<()> {
+    let panel = find_panel(arguments.panel.as_deref())?;
     if panel.lcd().is_some() {
         let name = &panel.name;
         return Err(format!(
             "{name} is a character display, and the mirror needs a graphic one"
         ));
     }
-    let mut feed = Feed::open(options, &panel)?;
+    let mut feed = Feed::open(arguments, &panel)?;
     let (mut has_begun, mut messages) = (false, Messages::default());
     loop {
         let mut is_shown = false;
-        let Err(cause) = on_panel(&panel, &mut feed, options, &mut is_shown);
+        let Err(cause) = on_panel(&panel, &mut feed, arguments, &mut is_shown);
         has_begun |= is_shown;
         if !has_begun {
             return Err(cause);
@@ -90,13 +90,13 @@ fn find_panel(name: Option<&str>) -> Result<Device> {
 fn on_panel(
     panel: &Device,
     feed: &mut Feed,
-    options: &Options,
+    arguments: &Arguments,
     is_shown: &mut bool,
 ) -> Result<Infallible> {
     let mut mirror = Mirror {
         panel,
         feed,
-        options,
+        arguments,
         is_shown,
     };
     match (panel.our_driver(), panel.framebuffer(), panel.card()) {
@@ -114,7 +114,7 @@ fn on_panel(
 struct Mirror<'a> {
     panel: &'a Device,
     feed: &'a mut Feed,
-    options: &'a Options<'a>,
+    arguments: &'a Arguments,
     is_shown: &'a mut bool,
 }
 
@@ -160,8 +160,12 @@ impl Mirror<'_> {
         stride: usize,
         present: &mut Present,
     ) -> io::Result<Infallible> {
-        let mut canvas = Canvas::new(size, self.options.framing, self.panel.is_monochrome());
-        let mut pace = Pace::new(refresh_hz.min(self.options.fps.unwrap_or(u32::MAX)));
+        let mut canvas = Canvas::new(
+            size,
+            self.arguments.placement.framing(),
+            self.panel.is_monochrome(),
+        );
+        let mut pace = Pace::new(refresh_hz.min(self.arguments.fps.unwrap_or(u32::MAX)));
         loop {
             pace.wait(|| self.feed.has_flipped());
             let Some(shot) = self.feed.look() else {
