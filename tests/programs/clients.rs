@@ -35,6 +35,7 @@ pub fn register(suite: &mut Suite) {
         cage_shows_its_program,
         xorg_shows_its_background_with_either_driver,
         ffmpeg_plays_a_picture,
+        mpv_plays_a_picture,
         python_draws_with_pillow_and_with_luma,
         fbset_is_told_the_true_mode,
         plymouth_shows_its_theme
@@ -183,6 +184,18 @@ fn ffmpeg_plays_a_picture() -> Result<()> {
             &format!("{libraries}; {command}"),
             &picture,
         )
+    })
+}
+
+fn mpv_plays_a_picture() -> Result<()> {
+    with_clients(|display, picture| {
+        let picture = &undithered(display, picture)?;
+        // Debian chooses these libraries when it installs them.
+        let libraries = "export LD_LIBRARY_PATH=$(echo /usr/lib/*/blas /usr/lib/*/lapack \
+            /usr/lib/*/pulseaudio | tr ' ' :)";
+        let still = "--load-scripts=no --osc=no --image-display-duration=inf picture.png";
+        let command = from_manual(display, "mpv")?.replace("video.mp4", still);
+        comes_to_show(display, "mpv", &format!("{libraries}; {command}"), picture)
     })
 }
 

@@ -3,6 +3,7 @@
 //! The manual's commands, taken from its pages and run as they are printed.
 
 use crate::{
+    code::lint::files,
     graphics::kms::{fbdev, formats},
     support::*,
     tests, Suite,
@@ -11,14 +12,14 @@ use anyhow::{ensure, Context, Result};
 use lcdprotocol::Request;
 use lcdsim::{
     machine::{
-        board::Board,
+        board::{Board, OURS},
         system::{cache, output, top},
         wait::eventually,
     },
     panel::picture::{Picture, WHITE},
     session::{Display, Vm},
 };
-use std::{fs, process::Command};
+use std::{fs, path::Path, process::Command};
 
 pub fn register(suite: &mut Suite) {
     tests!(
@@ -26,13 +27,20 @@ pub fn register(suite: &mut Suite) {
         the_graphic_examples_work_on_a_lived_in_board,
         the_character_examples_show
     );
+    suite.needs = "";
+    tests!(suite, every_link_leads_somewhere, every_driver_is_named);
     (suite.needs, suite.long) = ("debug", true);
     tests!(suite, the_modules_build_outside_the_tree);
 }
 
+pub fn text_of(page: &str) -> Result<String> {
+    let path = top().join(format!("Documentation/{page}.rst"));
+    Ok(fs::read_to_string(path)?)
+}
+
 /// Returns the block of commands on `page` that has `text` in it.
 pub fn example(page: &str, text: &str) -> Result<String> {
-    fs::read_to_string(top().join(format!("Documentation/{page}.rst")))?
+    text_of(page)?
         .split("\n\n")
         .find(|block| block.starts_with("    ") && block.contains(text))
         .map(str::to_owned)
@@ -46,6 +54,74 @@ fn prints(vm: &Vm, page: &str, text: &str, expected: &[&str]) -> Result<()> {
         expected.iter().all(|part| printed.contains(part)),
         "expected {expected:?}, got: {printed}"
     );
+    Ok(())
+}
+
+/// Lists the names by which the headings of a page, in either markup, are linked to.
+fn anchors(page: &Path) -> Result<Vec<String>> {
+    let text = fs::read_to_string(page)?;
+    let lines: Vec<_> = text.lines().collect();
+    let is_rule = |line: &str| line.len() > 2 && line.chars().all(|c| "=-~".contains(c));
+    let is_heading = |pair: &&[&str]| pair[0].starts_with('#') || is_rule(pair[1]);
+    let anchor = |pair: &[&str]| {
+        let words = pair[0].split(|c: char| !c.is_alphanumeric());
+        let words: Vec<_> = words.filter(|word| !word.is_empty()).collect();
+        words.join("-").to_lowercase()
+    };
+    Ok(lines.windows(2).filter(is_heading).map(anchor).collect())
+}
+
+/// To Sphinx these are links to the web, which it does not check.
+fn every_link_leads_somewhere() -> Result<()> {
+    let mut pages = files(&top().join("Documentation"));
+    pages.retain(|path| path.extension().is_some_and(|end| end == "rst"));
+    pages.extend(["README.md", "CONTRIBUTING.md"].map(|name| top().join(name)));
+    let (mut count, mut broken) = (0, vec![]);
+    for page in pages {
+        let text = fs::read_to_string(&page)?;
+        let in_rst =
+            (text.match_indices(">`_")).filter_map(|(end, _)| text[..end].rsplit('<').next());
+        let in_markdown = (text.split("](").skip(1)).filter_map(|rest| rest.split(')').next());
+        for link in in_rst
+            .chain(in_markdown)
+            .filter(|link| !link.contains("://"))
+        {
+            let (file, anchor) = link.split_once('#').unwrap_or((link, ""));
+            let target = match file {
+                "" => page.clone(),
+                _ => page.with_file_name(file),
+            };
+            let has_anchor = || anchors(&target).is_ok_and(|all| all.contains(&anchor.into()));
+            if !target.exists() || !(anchor.is_empty() || has_anchor()) {
+                broken.push(format!("{}: {link}", page.display()));
+            }
+            count += 1;
+        }
+    }
+    ensure!(count > 50, "only {count} links were found");
+    same(broken, vec![])
+}
+
+/// Each has a symbol in Kconfig, a module, and a name in DRM if it is graphic.
+fn every_driver_is_named() -> Result<()> {
+    let kconfig = fs::read_to_string(top().join("Kconfig"))?;
+    let symbols = kconfig
+        .lines()
+        .filter_map(|line| line.strip_prefix("config "));
+    let symbols: Vec<_> = symbols.filter(|name| name.ends_with("_RUST")).collect();
+    same(symbols.len(), OURS.len())?;
+    for symbol in symbols {
+        let module = symbol.trim_start_matches("DRM_").to_lowercase();
+        let in_drm = module
+            .replace("_rust", "")
+            .replace("mipi_dbi", "panel-mipi-dbi");
+        let mut places = vec![("building", symbol), ("properties", &module)];
+        places.extend(symbol.starts_with("DRM_").then_some(("graphics", &*in_drm)));
+        for (page, name) in places {
+            let is_named = text_of(page)?.contains(&format!("``{name}``"));
+            ensure!(is_named, "{page}.rst lacks {name}");
+        }
+    }
     Ok(())
 }
 

@@ -5,6 +5,7 @@
 mod armbian;
 mod cures;
 mod makers;
+mod own_board;
 mod releases;
 mod trees;
 mod variants;
@@ -46,6 +47,7 @@ pub fn register(suite: &mut Suite) {
     makers::register(suite);
     trees::register(suite);
     armbian::register(suite);
+    own_board::register(suite);
     variants::register(suite);
 }
 

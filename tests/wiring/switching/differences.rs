@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! What may change with the driver. Each has a row in the manual's migration page, by this name.
+//! What may change with the driver. Each has an entry in the manual's migration page, by this name.
 
 use super::nodes::{Case, Quirk};
 use anyhow::{Context, Result};
@@ -93,7 +93,7 @@ pub fn allowed(case: &Case, fact: &str, theirs: &str, ours: &str) -> Option<&'st
     })
 }
 
-/// Lists the first cell of each row below the heading "What differs".
+/// Lists the terms that are defined below the heading "What differs".
 pub fn in_the_manual() -> Result<BTreeSet<String>> {
     let page = fs::read_to_string(top().join("Documentation/migration.rst"))?;
     let (_, section) = page
@@ -103,6 +103,8 @@ pub fn in_the_manual() -> Result<BTreeSet<String>> {
         .lines()
         .skip(1)
         .take_while(|line| !line.starts_with("==="));
-    let cells = lines.filter_map(|line| line.strip_prefix("   * - "));
-    Ok(cells.skip(1).map(str::to_owned).collect())
+    let lines: Vec<_> = lines.collect();
+    let is_term = |pair: &&[&str]| !pair[0].starts_with(' ') && pair[1].starts_with(' ');
+    let terms = lines.windows(2).filter(is_term);
+    Ok(terms.map(|pair| pair[0].to_owned()).collect())
 }
