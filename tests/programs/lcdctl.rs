@@ -11,7 +11,9 @@ mod list;
 pub mod loading;
 mod mirror;
 mod pictures;
+mod png_files;
 mod report;
+mod show;
 mod switch;
 mod udev;
 
@@ -29,7 +31,9 @@ pub fn register(suite: &mut Suite) {
     switch::register(suite);
     loading::register(suite);
     udev::register(suite);
+    show::register(suite);
     mirror::register(suite);
+    png_files::register(suite);
 }
 
 /// Gives the board a monitor, which has `/dev/fb0` and a console with a blinking cursor.

@@ -23,5 +23,9 @@ pub fn offers_commands_options_and_panels(vm: &Vm) -> Result<()> {
     offers(vm, "card spi0.2 d", &["display2"])?;
     offers(vm, "mirror --fit co", &["contain", "cover"])?;
     offers(vm, "mirror --fps 3 s", &["spi0.2", "spi0.3", "spi0.4"])?;
+    offers(vm, "console o", &["off"])?;
+    offers(vm, "show di", &["display2"])?;
+    offers(vm, "show /ini", &["/init"])?;
+    offers(vm, "show spi0.2 /ini", &["/init"])?;
     offers(vm, "desktop o", &["on", "off"])
 }

@@ -23,7 +23,7 @@ pub fn register(suite: &mut Suite) {
 }
 
 /// Checks that a block written to `terminal` shows as the glass's second character.
-fn has_console(display: Display, terminal: u8) -> Result<()> {
+pub fn has_console(display: Display, terminal: u8) -> Result<()> {
     let block = r"\033[?25l\033[2J\033[H \033[47m \033[m";
     let vm = display.vm;
     vm.shell(&format!(
@@ -90,7 +90,10 @@ fn the_console_moves_to_each_panel_and_back() -> Result<()> {
             &framebuffer[5..]
         ))?;
         says(vm, "lcdctl console spi0.2", 0, &[&on_mono])?;
-        has_console(mono, 1)
+        has_console(mono, 1)?;
+
+        says(vm, "lcdctl console off", 0, &["on /dev/fb0 (simple)."])?;
+        vm.at_last(|| is_black(mono))
     })
 }
 

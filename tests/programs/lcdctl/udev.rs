@@ -2,13 +2,21 @@
 
 //! The udev rule, under Debian's own udev.
 
-use super::{card, desktop, says, with_monitor};
-use crate::{support::*, tests, Suite};
+use super::{card, desktop, says, show::put_picture, with_monitor};
+use crate::{programs::manual::example, support::*, tests, Suite};
 use anyhow::Result;
-use lcdsim::{machine::board::Board, panel::wiring::Bus, session::Vm};
+use lcdsim::{
+    machine::board::Board,
+    panel::{picture::Picture, wiring::Bus},
+    session::Vm,
+};
 
 pub fn register(suite: &mut Suite) {
-    tests!(suite, only_a_drm_drivers_node_is_the_desktops_by_default);
+    tests!(
+        suite,
+        only_a_drm_drivers_node_is_the_desktops_by_default,
+        udev_shows_the_splash_and_shares_the_backlight
+    );
     suite.long = true;
     tests!(suite, udev_gives_access_and_stable_names);
 }
@@ -123,5 +131,51 @@ fn only_a_drm_drivers_node_is_the_desktops_by_default() -> Result<()> {
         vm.display(1).fbdev_path()?;
         vm.shell("udevadm settle")?;
         desktop::udev_follows_the_setting(vm)
+    })
+}
+
+/// The first has a backlight that is a device of its own, and the second one of fbtft's kind.
+fn udev_shows_the_splash_and_shares_the_backlight() -> Result<()> {
+    let board = Board::new("stock").overlay("st7735r-blacktab-spi")?.part(
+        COLOUR,
+        Bus::Spi,
+        "buswidth = <8>; led-gpios = <&GPIO 18 0>;",
+    );
+    let board = board.with(|b| {
+        (b.clients, b.fbdev, b.kernel_arguments) = (true, true, "fbcon=map:9");
+        b.extra += r#"&light1 { status = "disabled"; }; &panel1 { /delete-property/ backlight; };
+            / { monitor-light { compatible = "gpio-backlight"; gpios = <&gpio_0 5 0>; phandle = <777>; }; };"#;
+    });
+    board.run(|vm| {
+        let logo = Picture::noise((128, 160), 1);
+        put_picture(vm, "/tmp/logo.png", &logo)?;
+        let recipe = example("touch", "splash.png")?;
+        vm.shell(&format!(
+            "set -e; cd /tmp; sudo() {{ [ $1 = update-initramfs ] || \"$@\"; }}\n{recipe}"
+        ))?;
+        vm.start_udev_for("-s graphics -s backlight")?;
+        vm.displays()
+            .try_for_each(|panel| vm.at_last(|| panel.shows(&logo)))?;
+
+        // As when the driver is loaded after udev has started.
+        let panel = vm.display(0);
+        unbind(panel)?;
+        bind(panel)?;
+        vm.at_last(|| panel.shows(&logo))?;
+
+        let dim =
+            |user, name| format!("su {user} -c 'echo 0 >/sys/class/backlight/{name}/brightness'");
+        says(
+            vm,
+            &dim("member", "monitor-light"),
+            1,
+            &["Permission denied"],
+        )?;
+        for (panel, name) in vm.displays().zip(["lcd-backlight", "fb_st7735r"]) {
+            says(vm, &dim("other", name), 1, &["Permission denied"])?;
+            says(vm, &dim("member", name), 0, &[])?;
+            vm.at_last(|| same(panel.panel(|panel| panel.is_lit()), false))?;
+        }
+        Ok(())
     })
 }

@@ -4,7 +4,7 @@
 
 use crate::output::Result;
 use clap::ValueEnum;
-use lcdrender::{Fit, Framing, Rect};
+use lcdrender::{Fit, Framing, Rect, Size};
 
 /// The help for an argument `panel` that may be left out.
 pub const ONE_PANEL: &str =
@@ -67,5 +67,17 @@ fn rectangle(text: &str) -> Result<Rect> {
             height,
         }),
         _ => Err("it needs a size above 0 and a corner, such as 640x480+100+50".into()),
+    }
+}
+
+/// Fails if the crop is wholly off the picture, and returns a warning if it is partly so.
+pub fn check_crop(crop: Option<Rect>, (width, height): Size) -> Result<Option<String>> {
+    let Some(crop) = crop else {
+        return Ok(None);
+    };
+    let text = |how| format!("--crop is {how} outside the picture, which is {width}x{height}");
+    match crop.intersection(&Rect::of_size((width, height))) {
+        None => Err(text("wholly")),
+        Some(part) => Ok((part != crop).then(|| text("partly"))),
     }
 }

@@ -4,7 +4,10 @@
 
 use crate::system::panel::{Panel, System};
 use clap::{Arg, Command};
-use clap_complete::{ArgValueCandidates, CompleteEnv, CompletionCandidate};
+use clap_complete::{
+    engine::ValueCompleter, ArgValueCandidates, CompleteEnv, CompletionCandidate, PathCompleter,
+};
+use std::ffi::OsStr;
 
 /// Ends the program, with the answer, if it was a shell that ran it. See `system/lcdctl.bash`.
 pub fn answer_if_asked(parser: fn() -> Command) {
@@ -32,4 +35,15 @@ pub fn panels() -> Vec<CompletionCandidate> {
     let panels = System::read().map_or(vec![], |system| system.panels);
     let names = panels.iter().map(Panel::name);
     names.map(CompletionCandidate::new).collect()
+}
+
+/// For a panel that may be left out before a file.
+pub fn panels_or_files(start: &OsStr) -> Vec<CompletionCandidate> {
+    let mut offers = panels();
+    offers.retain(|panel| {
+        let name = panel.get_value().as_encoded_bytes();
+        name.starts_with(start.as_encoded_bytes())
+    });
+    offers.extend(PathCompleter::file().complete(start));
+    offers
 }

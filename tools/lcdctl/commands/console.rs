@@ -2,27 +2,38 @@
 
 //! `lcdctl console`: moves the virtual consoles between framebuffers.
 
-use super::arguments::ONE_PANEL;
+use super::completion;
 use crate::{
     os::{files, ioctl},
     output::{say, Result},
     system::{device::Device, panel::System},
 };
+use clap_complete::ArgValueCandidates;
 use std::{
     collections::BTreeSet,
     fs::{self, File},
     io::{self, ErrorKind, Write},
     ops::RangeInclusive,
-    path::Path,
+    path::{Path, PathBuf},
 };
 
 const GRAPHICS: &str = "/sys/class/graphics";
+const DRIVERS: &str = "/sys/class/vtconsole";
+const OFF: &str = "off";
 const CONSOLES: RangeInclusive<u32> = 1..=63;
+const ONLY_ROOT: &str = "only root may move the console: use sudo";
 const UNBLANK: &str = "0";
 
 #[derive(clap::Args)]
+#[command(
+    after_help = "This lasts until the next boot. To start with the console on no screen, \
+                        add fbcon=map:9 to the kernel's command line."
+)]
 pub struct Arguments {
-    #[arg(help = ONE_PANEL)]
+    /// A panel, or "off" to leave all panels to programs [default: the only graphic panel]
+    #[arg(add = ArgValueCandidates::new(|| {
+        completion::panels().into_iter().chain([OFF.into()]).collect()
+    }))]
     panel: Option<String>,
     /// Move it back to the monitor
     #[arg(long, conflicts_with = "panel")]
@@ -33,7 +44,10 @@ pub fn run(arguments: &Arguments) -> Result<()> {
     if arguments.back {
         return back();
     }
-    to_panel(arguments.panel.as_deref())
+    match arguments.panel.as_deref() {
+        Some(OFF) => off(),
+        name => to_panel(name),
+    }
 }
 
 fn to_panel(name: Option<&str>) -> Result<()> {
@@ -57,6 +71,53 @@ fn back() -> Result<()> {
     let other = all.iter().find(|&&fb| panel_with(&system, fb).is_none());
     let home = other.or(all.first()).ok_or("there is no framebuffer")?;
     move_to(&system, *home)
+}
+
+/// Goes to a monitor if there is one, and else to no screen.
+fn off() -> Result<()> {
+    let (system, all) = (System::read()?, files::numbered(GRAPHICS, "fb"));
+    let is_panel = |&framebuffer: &u32| panel_with(&system, framebuffer).is_some();
+    let failed = |error: io::Error| match error.kind() {
+        ErrorKind::PermissionDenied => ONLY_ROOT.into(),
+        _ => format!("cannot take the console off the panels: {error}"),
+    };
+    let mut used = BTreeSet::new();
+    if let Some(any) = all.first().filter(|_| has_fbcon()) {
+        used = in_use(&open(&format!("/dev/fb{any}"))?).map_err(failed)?;
+    }
+    if used.iter().any(is_panel) {
+        if let Some(&monitor) = all.iter().find(|framebuffer| !is_panel(framebuffer)) {
+            return move_to(&system, monitor);
+        }
+        // A program that has set the console to graphics has its own picture there.
+        let has_picture = ioctl::shows_graphics(&open("/dev/tty0")?).map_err(failed)?;
+        unbind_fbcon().map_err(failed)?;
+        if !has_picture {
+            used.into_iter().try_for_each(clear).map_err(failed)?;
+        }
+    }
+    say("The console is on no panel.");
+    Ok(())
+}
+
+fn has_fbcon() -> bool {
+    Path::new(GRAPHICS).join("fbcon").exists()
+}
+
+/// Gives the consoles back to the kernel's dummy driver. The next move binds fbcon again.
+fn unbind_fbcon() -> io::Result<()> {
+    let is_fbcon = |driver: &PathBuf| {
+        files::text(driver.join("name")).is_some_and(|name| name.ends_with("frame buffer device"))
+    };
+    let driver = files::entries(DRIVERS).into_iter().find(is_fbcon);
+    let bind = driver.ok_or(ErrorKind::NotFound)?.join("bind");
+    fs::write(&bind, "0")?;
+    if files::number(bind) != Some(0) {
+        return Err(io::Error::other(
+            "this kernel lacks VT_HW_CONSOLE_BINDING. Add fbcon=map:9 to its command line",
+        ));
+    }
+    Ok(())
 }
 
 /// Returns the framebuffer of the console in front, if that may be asked.
@@ -95,13 +156,13 @@ fn attribute(framebuffer: u32, name: &str) -> String {
 
 fn open(path: &str) -> Result<File> {
     files::open_device(path, true).map_err(|error| match error.kind() {
-        ErrorKind::PermissionDenied => "only root may move the console: use sudo".into(),
+        ErrorKind::PermissionDenied => ONLY_ROOT.into(),
         _ => format!("cannot open {path}: {error}"),
     })
 }
 
 fn move_to(system: &System, target: u32) -> Result<()> {
-    if !Path::new(GRAPHICS).join("fbcon").exists() {
+    if !has_fbcon() {
         return Err("this kernel was built without FRAMEBUFFER_CONSOLE".into());
     }
     let control = open(&format!("/dev/fb{target}"))?;

@@ -15,6 +15,7 @@ mod hooks;
 mod list;
 mod mirror;
 mod report;
+mod show;
 mod switch;
 
 use crate::output::complain;
@@ -29,9 +30,11 @@ pub enum Command {
     Card(card::Arguments),
     /// Read a chip back, and say what is wrong with it
     Check(check::Arguments),
+    /// Show a PNG on a panel, and leave it there
+    Show(show::Arguments),
     /// Show the monitor's picture on a panel, until stopped
     Mirror(mirror::Arguments),
-    /// Move the console to a panel, or back
+    /// Move the console to a panel, back, or off the panels
     Console(console::Arguments),
     /// Say, or choose, whether the desktop may use the panels
     Desktop(desktop::Arguments),
@@ -59,6 +62,7 @@ impl Command {
             Self::List(arguments) => list::run(&arguments),
             Self::Card(arguments) => card::run(&arguments),
             Self::Check(arguments) => return check::run(&arguments),
+            Self::Show(arguments) => show::run(&arguments),
             Self::Mirror(arguments) => mirror::run(&arguments),
             Self::Console(arguments) => console::run(&arguments),
             Self::Desktop(arguments) => desktop::run(&arguments),

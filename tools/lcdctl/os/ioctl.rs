@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! The ioctls of fbdev, the virtual consoles, dma-buf and evdev, behind safe functions.
+//! The ioctls of fbdev, the virtual consoles, DRM, dma-buf and evdev, behind safe functions.
 //!
 //! The structures are those of the kernel's UAPI headers.
 
@@ -27,6 +27,7 @@ const FB_ACTIVATE_FORCE: u32 = 128;
 const KDGETMODE: c_ulong = 0x4b3b;
 const EVIOCGABS: c_ulong = 0x8018_4540;
 const KD_GRAPHICS: c_int = 1;
+const DRM_IOCTL_MODE_CLOSEFB: c_ulong = 0xc008_64d0;
 const DMA_BUF_IOCTL_SYNC: c_ulong = 0x4008_6200;
 const DMA_BUF_SYNC_READ: u64 = 1;
 const DMA_BUF_SYNC_END: u64 = 4;
@@ -138,6 +139,12 @@ pub fn activate(framebuffer: &File) -> io::Result<()> {
     };
     // SAFETY: The request reads and writes one `fb_var_screeninfo`.
     unsafe { call(framebuffer, FBIOPUT_VSCREENINFO, &mut info) }
+}
+
+/// Gives up a DRM framebuffer, but leaves it on show. The drm crate lacks this.
+pub fn close_framebuffer(card: &File, framebuffer: u32) -> io::Result<()> {
+    // SAFETY: `drm_mode_closefb` is this number, and padding.
+    unsafe { call(card, DRM_IOCTL_MODE_CLOSEFB, &mut [framebuffer, 0]) }
 }
 
 /// Waits until a GPU has drawn a dma-buf, and lets the processor see that.

@@ -2,6 +2,7 @@
 
 //! Finds a panel's mode through its DRM device, and shows a picture there.
 
+use super::ioctl;
 use drm::{
     buffer::{Buffer, DrmFourcc},
     control::{connector, crtc, dumbbuffer::DumbBuffer, framebuffer, Device, Mode},
@@ -23,6 +24,13 @@ impl AsFd for Card<'_> {
 
 impl drm::Device for Card<'_> {}
 impl Device for Card<'_> {}
+
+impl Card<'_> {
+    /// Fails if another program controls the card.
+    pub fn require_master(self) -> io::Result<()> {
+        drm::Device::acquire_master_lock(&self).map_err(|_| ErrorKind::PermissionDenied.into())
+    }
+}
 
 /// A panel's one CRTC, connector and mode.
 pub struct Output<'a> {
@@ -108,6 +116,12 @@ impl<'a> Output<'a> {
         self.card.destroy_dumb_buffer(buffer)?;
         let before = self.shown.replace(picture);
         before.map_or(Ok(()), |before| self.card.destroy_framebuffer(before))
+    }
+
+    /// Lets what was shown last outlive the file, on a card that has no `/dev/fb`.
+    pub fn leave_on(self) -> io::Result<()> {
+        let close = |picture| ioctl::close_framebuffer(self.card.0, u32::from(picture));
+        self.shown.map_or(Ok(()), close)
     }
 }
 

@@ -3,6 +3,7 @@
 //! The kernel's interfaces. Nothing here knows of our drivers.
 
 pub mod files;
+pub mod framebuffer;
 #[allow(unsafe_code)]
 pub mod ioctl;
 pub mod kms;

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! Turns the planes that a monitor shows into a panel's picture, for `lcdctl mirror`.
+//! Turns the planes that a monitor shows, or a PNG, into a panel's picture.
 //!
 //! It opens no device, so the tests can give it buffers that only a real GPU would make.
 //!
@@ -20,6 +20,7 @@ mod image;
 #[allow(unsafe_code)]
 mod memory;
 mod miniature;
+mod png_file;
 mod scaler;
 mod scene;
 mod surface;
@@ -30,6 +31,7 @@ pub use canvas::{Canvas, Drawn};
 pub use format::{Field, Format, Packed};
 pub use image::{Image, Plane, Size};
 pub use memory::Memory;
+pub use png_file::read_png;
 pub use scaler::Sample;
 pub use scene::{Blend, Layer, Orientation, Placement, Rect, Scene};
 pub use view::{Fit, Framing};

@@ -19,6 +19,13 @@ pub struct Sample {
     pub stride: usize,
 }
 
+impl Sample {
+    pub const EVERY_ROW: Self = Self {
+        phase: 0,
+        stride: 1,
+    };
+}
+
 /// What is averaged. Each result is a word.
 #[derive(Clone, Copy)]
 pub enum Input {

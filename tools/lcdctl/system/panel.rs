@@ -121,3 +121,30 @@ impl System {
         .to_owned()
     }
 }
+
+/// Returns the named graphic panel, or the only one, under any driver. Ours come first.
+pub fn to_draw_on(name: Option<&str>) -> Result<Device> {
+    let mut panels = Device::all();
+    panels.retain(|device| {
+        device.is_graphic_panel() && name.is_none_or(|name| device.is_called(name))
+    });
+    if panels.iter().any(|device| device.our_driver().is_some()) {
+        panels.retain(|device| device.our_driver().is_some());
+    }
+    if panels.len() > 1 {
+        let names: Vec<_> = panels.iter().map(|device| device.name.as_str()).collect();
+        return Err(format!("name one of the panels: {}", names.join(", ")));
+    }
+    if let Some(only) = panels.pop() {
+        return Ok(only);
+    }
+    // This says what is wrong.
+    let device = System::read()?.named_or_only_graphic(name)?.clone();
+    if device.lcd().is_some() {
+        let name = device.name;
+        return Err(format!(
+            "{name} is a character display, and a picture needs a graphic one"
+        ));
+    }
+    Ok(device)
+}

@@ -3,7 +3,11 @@
 //! The mirror with Debian's programs on the monitor, and under systemd.
 
 use super::{artwork, Mirror};
-use crate::{programs::manual::example, support::*, tests, Suite};
+use crate::{
+    programs::{lcdctl::show::put_picture, manual::example},
+    support::*,
+    tests, Suite,
+};
 use anyhow::{ensure, Context, Result};
 use lcdsim::{
     machine::{
@@ -36,12 +40,6 @@ fn with_programs(test: impl FnOnce(&Vm) -> Result<()>) -> Result<()> {
         .with(|b| b.clients = true)
         .patient();
     board.run(|vm| test(vm).with_context(|| vm.read("/tmp/log").unwrap_or_default()))
-}
-
-fn put_picture(vm: &Vm, path: &str, picture: &Picture) -> Result<()> {
-    let file = tempfile::NamedTempFile::new()?;
-    save(picture, file.path())?;
-    vm.put(path, fs::read(file.path())?)
 }
 
 /// Waits until the monitor has what `is_expected` accepts, and the panel has the same.

@@ -29,11 +29,6 @@ pub fn register(suite: &mut Suite) {
     );
 }
 
-const EVERY_ROW: Sample = Sample {
-    phase: 0,
-    stride: 1,
-};
-
 pub fn memory(bytes: &[u8]) -> Result<Rc<Memory>> {
     let mut mapping = MmapMut::map_anon(bytes.len())?;
     mapping.copy_from_slice(bytes);
@@ -106,7 +101,7 @@ impl Easel {
 
 fn framed(scene: &Scene, size: Size, fit: Fit, crop: Option<Rect>) -> Result<Picture> {
     let mut easel = Easel::new(size, Framing { fit, crop });
-    easel.draw(scene, EVERY_ROW).map(|_| easel.1)
+    easel.draw(scene, Sample::EVERY_ROW).map(|_| easel.1)
 }
 
 pub fn stretched(scene: &Scene, size: Size) -> Result<Picture> {
@@ -216,7 +211,7 @@ fn the_mirror_blends_planes_in_their_places() -> Result<()> {
     let mut check = |above: Option<Layer>, expected: Picture| {
         scene.layers.truncate(1);
         scene.layers.extend(above);
-        easel.draw(&scene, EVERY_ROW)?;
+        easel.draw(&scene, Sample::EVERY_ROW)?;
         must_be_near(&easel.1, &scaled(&expected, panel), 3, WHITE)
     };
     let at = |picture: &Picture, fourcc, change: &dyn Fn(&mut Placement)| {
@@ -310,13 +305,16 @@ fn the_mirror_finds_any_pixel_drawn_in_place() -> Result<()> {
             crop: None,
         },
     );
-    ensure!(!easel.draw(&scene, EVERY_ROW)?.was_still);
+    ensure!(!easel.draw(&scene, Sample::EVERY_ROW)?.was_still);
 
     for x in 0..picture.width {
         let y = x * 7 % picture.height;
         let quarter = |phase| Sample { phase, stride: 4 };
-        easel.draw(&scene, EVERY_ROW)?;
-        ensure!(easel.draw(&scene, EVERY_ROW)?.was_still, "it never rests");
+        easel.draw(&scene, Sample::EVERY_ROW)?;
+        ensure!(
+            easel.draw(&scene, Sample::EVERY_ROW)?.was_still,
+            "it never rests"
+        );
         picture.pixels[y * picture.width + x] = WHITE;
         file.write_all_at(&words(&picture), 0)?;
         ensure!(
@@ -333,7 +331,12 @@ fn the_mirror_dithers_each_grey() -> Result<()> {
     for level in 0..=255 {
         let grey = Picture::flat((16, 16), level * 0x01_0101);
         let (mut canvas, mut pixels) = (Canvas::new((8, 8), Framing::default(), true), [0; 64]);
-        canvas.draw(&alone(layer(&grey, b"XR24")?), EVERY_ROW, &mut pixels, 8);
+        canvas.draw(
+            &alone(layer(&grey, b"XR24")?),
+            Sample::EVERY_ROW,
+            &mut pixels,
+            8,
+        );
         let count = |colour| pixels.iter().filter(|&&pixel| pixel == colour).count() as u32;
         same(
             (level, count(WHITE), count(WHITE) + count(BLACK)),

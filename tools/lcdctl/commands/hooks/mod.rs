@@ -10,11 +10,12 @@ use crate::{
     system::{
         choice::{self, Choice},
         device::Device,
+        node::Node,
         old::Old,
     },
 };
 use lcd_drivers::compatibles::Dialect;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 #[derive(clap::Subcommand)]
 pub enum Hook {
@@ -24,6 +25,8 @@ pub enum Hook {
     Module { name: String },
     /// Prints `drm` if a path in sysfs is, or is below, a device whose node is a DRM driver's.
     Dialect { path: PathBuf },
+    /// Prints `panel` if this backlight in sysfs is the one that a panel's node names.
+    Backlight { path: PathBuf },
     /// Prints a line for each panel, with the modules that may drive it.
     Modules,
     /// Prints a line for each command file: the panel's directory in sysfs, and the file's name.
@@ -43,6 +46,11 @@ impl Hook {
                     say("drm");
                 }
             }
+            Self::Backlight { path } => {
+                if lights_a_panel(&path) {
+                    say("panel");
+                }
+            }
             Self::Modules => Device::all().iter().for_each(print_modules),
             Self::CommandFiles => Device::all().iter().for_each(print_command_files),
             Self::Upgrade => Choice::read()
@@ -51,6 +59,17 @@ impl Hook {
         }
         Ok(())
     }
+}
+
+/// This asks the tree, since a backlight comes before its panel has been bound.
+fn lights_a_panel(backlight: &Path) -> bool {
+    let Some(phandle) = Node::of(&backlight.join("device")).and_then(|n| n.first_cell("phandle"))
+    else {
+        return false;
+    };
+    let is_lit =
+        |node: &Node| node.first_cell("backlight") == Some(phandle) && node.claim().is_some();
+    Node::all().iter().any(is_lit)
 }
 
 fn print_modules(device: &Device) {

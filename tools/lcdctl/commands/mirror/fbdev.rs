@@ -9,17 +9,14 @@ use super::{
 use crate::{
     os::{
         files,
+        framebuffer::format,
         ioctl::{self, FixedInfo, VariableInfo},
     },
     output::Result,
 };
-use lcdrender::{Field, Format, Image, Layer, Memory, Packed, Placement, Plane};
+use lcdrender::{Format, Image, Layer, Memory, Placement, Plane};
 use memmap2::MmapOptions;
 use std::{ffi::c_ulong, fs::File, io, os::unix::fs::FileExt, rc::Rc};
-
-const FB_TYPE_PACKED_PIXELS: u32 = 0;
-const FB_VISUAL_TRUECOLOR: u32 = 2;
-const FB_VISUAL_DIRECTCOLOR: u32 = 4;
 
 pub struct Framebuffer {
     file: File,
@@ -101,16 +98,6 @@ impl Framebuffer {
         };
         Image::linear(Format::Rgb(format), (width, height), plane)
     }
-}
-
-/// Returns the layout of a framebuffer's pixels, if they are plain RGB.
-pub fn format(fixed: &FixedInfo, mode: &VariableInfo) -> Option<Packed> {
-    let is_rgb = fixed.kind == FB_TYPE_PACKED_PIXELS
-        && matches!(fixed.visual, FB_VISUAL_TRUECOLOR | FB_VISUAL_DIRECTCOLOR)
-        && mode.grayscale == 0;
-    let field = |shift, bits| Field { shift, bits };
-    let [red, green, blue] = mode.colours.map(|c| field(c.offset, c.length));
-    Packed::new(mode.bits_per_pixel, [field(0, 0), red, green, blue]).filter(|_| is_rgb)
 }
 
 impl Source for Framebuffer {

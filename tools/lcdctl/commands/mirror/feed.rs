@@ -11,6 +11,7 @@ use super::{
     source::{Shot, Source},
 };
 use crate::{
+    commands::arguments::check_crop,
     output::{say, Result},
     system::device::Device,
 };
@@ -52,7 +53,7 @@ impl Feed {
         let (mut source, crop) = (open(&screen)?, arguments.placement.framing().crop);
         let mut messages = Messages::default();
         match source.look() {
-            Ok(shot) if shot.is_lit() => check_crop(crop, &shot).map(drop)?,
+            Ok(shot) if shot.is_lit() => check_crop(crop, shot.scene.size).map(drop)?,
             Ok(_) => messages.once(&format!(
                 "{node} shows nothing now. With no monitor, add video=HDMI-A-1:640x480D to the \
                  kernel's command line"
@@ -96,7 +97,8 @@ impl Feed {
             let node = &self.screen.node;
             (self.messages).once(&format!("a picture on {node} is left out: {refusal}"));
         }
-        if let Err(text) | Ok(Some(text)) = check_crop(self.crop, &shot) {
+        let crop = self.crop.filter(|_| shot.is_lit());
+        if let Err(text) | Ok(Some(text)) = check_crop(crop, shot.scene.size) {
             self.messages.once(&text);
         }
         let is_settled = self.is_named || (shot.is_lit() && self.screen.is_card());
@@ -144,17 +146,4 @@ fn open(screen: &Screen) -> Result<Box<dyn Source>> {
 
 fn failure(node: &str, error: &io::Error) -> String {
     format!("cannot read {node}: {error}")
-}
-
-/// Fails if the crop is wholly off the screen, and returns a warning if it is partly so.
-fn check_crop(crop: Option<Rect>, shot: &Shot) -> Result<Option<String>> {
-    let Some(crop) = crop.filter(|_| shot.is_lit()) else {
-        return Ok(None);
-    };
-    let (width, height) = shot.scene.size;
-    let text = |how| format!("--crop is {how} outside the picture, which is {width}x{height}");
-    match crop.intersection(&Rect::of_size((width, height))) {
-        None => Err(text("wholly")),
-        Some(part) => Ok((part != crop).then(|| text("partly"))),
-    }
 }

@@ -11,7 +11,6 @@ mod buffers;
 mod console;
 mod fbdev;
 mod feed;
-mod foreign;
 mod messages;
 mod monitor;
 mod pace;
@@ -25,28 +24,25 @@ pub use arguments::Arguments;
 use crate::{
     os::{
         files,
+        framebuffer::Framebuffer,
         kms::{self, Output},
     },
     output::{say, Result},
-    system::{device::Device, panel::System},
+    system::{device::Device, panel},
 };
 use drm::{buffer::Buffer, control::Device as _};
 use feed::{Feed, RETRY};
-use foreign::Foreign;
 use lcdrender::{Canvas, Size};
 use messages::Messages;
 use pace::Pace;
 use std::{convert::Infallible, fs::File, io, ops::Range, thread};
 use target::Target;
 
+/// A framebuffer does not tell its rate. Its driver sends the newest picture when it can.
+const FRAMEBUFFER_HZ: u32 = 60;
+
 pub fn run(arguments: &Arguments) -> Result<()> {
-    let panel = find_panel(arguments.panel.as_deref())?;
-    if panel.lcd().is_some() {
-        let name = &panel.name;
-        return Err(format!(
-            "{name} is a character display, and the mirror needs a graphic one"
-        ));
-    }
+    let panel = panel::to_draw_on(arguments.panel.as_deref())?;
     let mut feed = Feed::open(arguments, &panel)?;
     let (mut has_begun, mut messages) = (false, Messages::default());
     loop {
@@ -63,26 +59,6 @@ pub fn run(arguments: &Arguments) -> Result<()> {
         // The source still needs its console restored and its old buffers let go.
         feed.look();
         thread::sleep(RETRY);
-    }
-}
-
-/// Returns the named panel, or the only one. Those of our drivers come first.
-fn find_panel(name: Option<&str>) -> Result<Device> {
-    let mut panels = Device::all();
-    panels.retain(|device| {
-        device.is_graphic_panel() && name.is_none_or(|name| device.is_called(name))
-    });
-    if panels.iter().any(|device| device.our_driver().is_some()) {
-        panels.retain(|device| device.our_driver().is_some());
-    }
-    match &panels[..] {
-        // This says what is wrong.
-        [] => System::read()?.named_or_only_graphic(name).cloned(),
-        [only] => Ok(only.clone()),
-        _ => {
-            let names: Vec<_> = panels.iter().map(|device| device.name.as_str()).collect();
-            Err(format!("name one of the panels: {}", names.join(", ")))
-        }
     }
 }
 
@@ -137,13 +113,13 @@ impl Mirror<'_> {
     }
 
     fn on_framebuffer(&mut self, number: u32) -> Result<Infallible> {
-        let mut target = Foreign::open(number)?;
+        let mut target = Framebuffer::open(number)?;
         let (width, height) = target.size();
         let mut frame = vec![0; width * height];
         let mut present = |frame: &[u32], rows: &[Range<usize>], _| target.present(frame, rows);
         self.follow(
             (width, height),
-            foreign::REFRESH_HZ,
+            FRAMEBUFFER_HZ,
             &mut frame,
             width,
             &mut present,

@@ -1,20 +1,21 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! The `/dev/fb` of a panel that another driver has, as the target.
+//! Draws on a `/dev/fb`, whichever driver has it.
 
-use super::fbdev;
-use crate::{
-    os::{files, ioctl},
-    output::Result,
+use super::{
+    files,
+    ioctl::{self, FixedInfo, VariableInfo},
 };
-use lcdrender::{Packed, Size};
+use crate::output::Result;
+use lcdrender::{Field, Packed, Size};
 use rustix::fs::{flock, FlockOperation};
 use std::{fs::File, io, ops::Range, os::unix::fs::FileExt};
 
-/// A framebuffer does not tell its rate. Its driver sends the newest picture when it can.
-pub const REFRESH_HZ: u32 = 60;
+const FB_TYPE_PACKED_PIXELS: u32 = 0;
+const FB_VISUAL_TRUECOLOR: u32 = 2;
+const FB_VISUAL_DIRECTCOLOR: u32 = 4;
 
-pub struct Foreign {
+pub struct Framebuffer {
     file: File,
     format: Packed,
     size: Size,
@@ -23,13 +24,13 @@ pub struct Foreign {
     bytes: Vec<u8>,
 }
 
-impl Foreign {
+impl Framebuffer {
     pub fn open(number: u32) -> Result<Self> {
         let path = format!("/dev/fb{number}");
         let file = files::open_video(&path, true)?;
         // Nothing else keeps two mirrors from drawing over each other.
         flock(&file, FlockOperation::NonBlockingLockExclusive)
-            .map_err(|_| format!("another program is mirroring to {path}"))?;
+            .map_err(|_| format!("another program is drawing on {path}"))?;
         // A DRM driver's panel is off until it is asked. fbtft's is always on, and may refuse.
         let _ = ioctl::activate(&file);
 
@@ -39,14 +40,12 @@ impl Foreign {
         let size @ (width, _): Size = mode.resolution.map(|n| n as usize).into();
         let pitch = fixed.line_length as usize;
         let fits = width > 0 && width * mode.bits_per_pixel as usize / 8 <= pitch;
-        let format = fbdev::format(&fixed, &mode)
-            .filter(|_| fits)
-            .ok_or_else(|| {
-                format!(
-                    "{path} has pixels of {} bits, and the mirror needs RGB in 16, 24 or 32",
-                    mode.bits_per_pixel
-                )
-            })?;
+        let format = format(&fixed, &mode).filter(|_| fits).ok_or_else(|| {
+            format!(
+                "{path} has pixels of {} bits, and lcdctl needs RGB in 16, 24 or 32",
+                mode.bits_per_pixel
+            )
+        })?;
         Ok(Self {
             file,
             format,
@@ -78,4 +77,14 @@ impl Foreign {
         self.file
             .write_all_at(&self.bytes[start..end], start as u64)
     }
+}
+
+/// Returns the layout of a framebuffer's pixels, if they are plain RGB.
+pub fn format(fixed: &FixedInfo, mode: &VariableInfo) -> Option<Packed> {
+    let is_rgb = fixed.kind == FB_TYPE_PACKED_PIXELS
+        && matches!(fixed.visual, FB_VISUAL_TRUECOLOR | FB_VISUAL_DIRECTCOLOR)
+        && mode.grayscale == 0;
+    let field = |shift, bits| Field { shift, bits };
+    let [red, green, blue] = mode.colours.map(|c| field(c.offset, c.length));
+    Packed::new(mode.bits_per_pixel, [field(0, 0), red, green, blue]).filter(|_| is_rgb)
 }

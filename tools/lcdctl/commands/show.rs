@@ -1,0 +1,111 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! `lcdctl show`: puts a PNG on a panel, and leaves it there.
+//!
+//! When a card's last file is closed, the kernel shows the panel's `/dev/fb`. So the picture goes
+//! there, and through KMS only if the kernel makes none.
+
+use super::{
+    arguments::{check_crop, Placement, ONE_PANEL},
+    completion, console,
+};
+use crate::{
+    os::{
+        files,
+        framebuffer::Framebuffer,
+        kms::{self, Card, Output},
+    },
+    output::{complain, Result},
+    system::{device::Device, panel},
+};
+use clap::ValueHint;
+use clap_complete::ArgValueCompleter;
+use lcdrender::{read_png, Canvas, Sample, Size};
+use std::{fs::File, path::PathBuf, thread, time::Duration};
+
+const HAS_FBDEV: &str = "/sys/module/drm_kms_helper/parameters/fbdev_emulation";
+
+/// A driver makes its framebuffer just after its probe, which a script at boot can outrun.
+const PAUSE: Duration = Duration::from_millis(20);
+const PAUSES: u32 = 250;
+
+#[derive(clap::Args)]
+#[command(allow_missing_positional = true)]
+pub struct Arguments {
+    #[arg(help = ONE_PANEL, add = ArgValueCompleter::new(completion::panels_or_files))]
+    panel: Option<String>,
+    /// A PNG of any size. What is transparent in it is black
+    #[arg(value_hint = ValueHint::FilePath)]
+    file: PathBuf,
+    #[command(flatten)]
+    placement: Placement,
+}
+
+pub fn run(arguments: &Arguments) -> Result<()> {
+    let (path, framing) = (arguments.file.display(), arguments.placement.framing());
+    let file = File::open(&arguments.file).map_err(|e| format!("cannot open {path}: {e}"))?;
+    let panel = panel::to_draw_on(arguments.panel.as_deref())?;
+    let scene = read_png(file).map_err(|fault| format!("{path} {fault}"))?;
+    if let Some(warning) = check_crop(framing.crop, scene.size)? {
+        complain(&warning);
+    }
+
+    let render = |size: Size| {
+        let mut frame = vec![0; size.0 * size.1];
+        let mut canvas = Canvas::new(size, framing, panel.is_monochrome());
+        canvas.draw(&scene, Sample::EVERY_ROW, &mut frame, size.0);
+        frame
+    };
+    match (framebuffer(&panel)?, panel.card()) {
+        (Some(number), _) => on_framebuffer(&panel, number, render),
+        (None, Some(card)) => on_card(&card, render),
+        (None, None) => Err(format!("{} has gone", panel.name)),
+    }
+}
+
+fn framebuffer(panel: &Device) -> Result<Option<u32>> {
+    if files::text(HAS_FBDEV).as_deref() != Some("Y") {
+        return Ok(panel.framebuffer());
+    }
+    for _ in 0..PAUSES {
+        if let Some(number) = panel.framebuffer() {
+            // Its directory comes before its device, and this list answers only once both are there.
+            files::text("/proc/fb");
+            return Ok(Some(number));
+        }
+        thread::sleep(PAUSE);
+    }
+    Err(format!(
+        "{} has no /dev/fb to keep the picture. The kernel needs FB_DEVICE",
+        panel.name
+    ))
+}
+
+fn on_framebuffer(panel: &Device, number: u32, render: impl Fn(Size) -> Vec<u32>) -> Result<()> {
+    if let Some(path) = panel.card() {
+        Card(&files::open_video(&path, true)?)
+            .require_master()
+            .map_err(|error| kms::failure(&path, &error))?;
+    }
+    let mut framebuffer = Framebuffer::open(number)?;
+    let (size, all) = (framebuffer.size(), 0..framebuffer.size().1);
+    framebuffer
+        .present(&render(size), &[all])
+        .map_err(|error| format!("cannot write to /dev/fb{number}: {error}"))?;
+    if console::framebuffer() == Some(number) {
+        complain(&format!(
+            "the console is on {}, and draws over the picture. First run: sudo lcdctl console off",
+            panel.name
+        ));
+    }
+    Ok(())
+}
+
+fn on_card(path: &str, render: impl Fn(Size) -> Vec<u32>) -> Result<()> {
+    let card = files::open_video(path, true)?;
+    let shown = Output::of(&card).and_then(|mut output| {
+        output.show(&render(output.size()))?;
+        output.leave_on()
+    });
+    shown.map_err(|error| kms::failure(path, &error))
+}
