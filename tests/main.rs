@@ -164,6 +164,7 @@ fn collect() -> Vec<Test> {
         ("charlcd", "peers", charlcd::register),
         ("controls", "stock", controls::register),
         ("scripts", "stock", scripts::register),
+        ("own_board", "stock", own_board::register),
         ("manual", "stock", manual::register),
         ("unicode", "stock", unicode::register),
         ("hd44780", "peers", hd44780::register),

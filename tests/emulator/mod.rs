@@ -3,4 +3,5 @@
 //! The emulated panels, and `scripts/run`.
 
 pub mod models;
+pub mod own_board;
 pub mod scripts;

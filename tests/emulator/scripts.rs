@@ -32,14 +32,14 @@ pub fn register(suite: &mut Suite) {
     );
 }
 
-fn run(out: &Path) -> Command {
+pub fn run(out: &Path) -> Command {
     let mut command = Command::new(env!("CARGO_BIN_EXE_lcdsim"));
     command.args(["run", "--out"]).arg(out);
     command
 }
 
 /// Counts the pixels of one colour in a photograph.
-fn area(file: &Path, colour: [u8; 3]) -> Result<usize> {
+pub fn area(file: &Path, colour: [u8; 3]) -> Result<usize> {
     Ok(image::open(file)?
         .into_rgb8()
         .pixels()
@@ -48,7 +48,7 @@ fn area(file: &Path, colour: [u8; 3]) -> Result<usize> {
 }
 
 /// In a photograph, four pixels of each dot have its full colour.
-const DOT: usize = 4;
+pub const DOT: usize = 4;
 
 fn run_shows_a_users_image() -> Result<()> {
     let out = tempfile::tempdir()?;

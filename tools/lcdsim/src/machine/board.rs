@@ -3,10 +3,15 @@
 //! Describes a board before it is booted: its kernel, its controllers and its panels.
 
 use crate::{
-    machine::{headers::Light, overlay::Overlay},
+    machine::{
+        headers::Light,
+        overlay::Overlay,
+        schematic::{Described, Schematic},
+    },
     panel::{
-        chip::Rule,
+        chip::{st7066u::Rom, Rule},
         module::Module,
+        mount::Mount,
         wiring::{Answers, Bus, Pin, Touch, Wiring},
     },
 };
@@ -47,6 +52,8 @@ pub enum Source {
     Overlay(Overlay),
     /// A node made from the wiring, with these lines of device tree source applied on top.
     Node(String),
+    /// The display with this index in a user's own overlay.
+    Own(Box<Schematic>, usize),
 }
 
 impl Source {
@@ -55,6 +62,24 @@ impl Source {
         match self {
             Self::Overlay(overlay) => overlay.firmware().is_some(),
             Self::Node(node) => node.contains("panel-mipi-dbi-spi"),
+            Self::Own(..) => self.described().is_some_and(Described::follows_a_file),
+        }
+    }
+
+    fn described(&self) -> Option<Described<'_>> {
+        let Self::Own(schematic, index) = self else {
+            return None;
+        };
+        schematic.displays().ok()?.get(*index).copied()
+    }
+
+    pub fn font_rom(&self) -> Rom {
+        match self {
+            Self::Overlay(overlay) => overlay.font_rom(),
+            _ => self
+                .described()
+                .map(Described::font_rom)
+                .unwrap_or_default(),
         }
     }
 }
@@ -62,6 +87,7 @@ impl Source {
 #[derive(Clone)]
 pub struct Slot {
     pub module: Module,
+    pub mount: Mount,
     pub wiring: Wiring,
     pub header: usize,
     pub source: Source,
@@ -182,6 +208,14 @@ pub struct Board {
     pub tracks_leaks: bool,
 }
 
+/// Returns what the kernel calls the device of a node that an overlay adds to the root.
+fn platform_name(header: usize, node: &str) -> String {
+    match header {
+        0 => node.into(),
+        _ => format!("header{header}:{node}"),
+    }
+}
+
 impl Board {
     /// The SPI controller has only 8-bit words, like a Raspberry Pi's.
     pub fn new(image: &'static str) -> Self {
@@ -294,10 +328,7 @@ impl Board {
         let spi_header = header + usize::from(overlay.flag("spi1"));
         self.headers = self.headers.max(spi_header + 1);
         self.firmware.extend(overlay.firmware());
-        let name = match header {
-            0 => overlay.node_name(),
-            _ => format!("header{header}:{}", overlay.node_name()),
-        };
+        let name = platform_name(header, &overlay.node_name());
         self.add(
             overlay.module(),
             Wiring {
@@ -308,6 +339,23 @@ impl Board {
             Source::Overlay(overlay),
             &name,
         );
+        Ok(self)
+    }
+
+    /// Adds a header with the displays that an overlay expects. It must have been read for that
+    /// header, and `firmware` must have its command files.
+    pub fn own_overlay(mut self, schematic: &Schematic) -> Result<Self> {
+        let header = self.headers;
+        self.headers += 1;
+        for (index, display) in schematic.displays()?.into_iter().enumerate() {
+            let degrees = display.rotation().unwrap_or(0);
+            let (module, mount) = display.module(&self.firmware, degrees)?;
+            let source = Source::Own(Box::new(schematic.clone()), index);
+            let name = platform_name(header, &display.node.name);
+            let number = self.slots.len();
+            self.add(module, display.wiring(header)?, header, source, &name);
+            self.slots[number].mount = mount;
+        }
         Ok(self)
     }
 
@@ -361,6 +409,7 @@ impl Board {
         };
         self.slots.push(Slot {
             module,
+            mount: Mount::default(),
             wiring,
             header,
             source,
@@ -372,7 +421,7 @@ impl Board {
     pub fn lights(&self) -> Vec<Light> {
         let lights = self.slots.iter().filter_map(|slot| match &slot.source {
             Source::Overlay(overlay) => overlay.light(slot.header),
-            Source::Node(_) => None,
+            source => source.described()?.light(slot.header),
         });
         lights.collect()
     }

@@ -27,6 +27,13 @@ fn put_padded(blob: &mut Vec<u8>, bytes: &[u8]) {
 }
 
 impl Node {
+    pub fn named(name: &str) -> Self {
+        Self {
+            name: name.into(),
+            ..Self::default()
+        }
+    }
+
     fn copy_of(node: FdtNode) -> Self {
         let properties = node.properties().map(|p| (p.name.into(), p.value.into()));
         Self {
@@ -91,6 +98,23 @@ impl Node {
     pub fn text(&self, name: &str) -> Option<&str> {
         let text = std::str::from_utf8(self.properties.get(name)?).ok()?;
         text.strip_suffix('\0')
+    }
+
+    pub fn has(&self, name: &str) -> bool {
+        self.properties.contains_key(name)
+    }
+
+    pub fn compatibles(&self) -> impl Iterator<Item = &str> {
+        self.text("compatible").unwrap_or_default().split('\0')
+    }
+
+    pub fn is_compatible(&self, name: &str) -> bool {
+        self.compatibles().any(|own| own == name)
+    }
+
+    pub fn set_cells(&mut self, name: &str, cells: &[u32]) {
+        let bytes = cells.iter().flat_map(|cell| cell.to_be_bytes());
+        self.properties.insert(name.into(), bytes.collect());
     }
 
     /// Makes the property, or makes it longer, if need be.

@@ -14,6 +14,7 @@ pub mod headers;
 pub mod overlay;
 pub(crate) mod pi_trace;
 pub(crate) mod qemu;
+pub mod schematic;
 pub mod system;
 pub mod timed;
 mod tree;

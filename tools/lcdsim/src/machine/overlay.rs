@@ -7,6 +7,7 @@ use crate::{
         dtb::{Dtb, Node},
         dtoverlay, dtparam,
         headers::Light,
+        schematic::Schematic,
         system::cache,
     },
     panel::{
@@ -146,23 +147,29 @@ fn setting(text: &str) -> (&str, &str) {
     text.split_once('=').unwrap_or((text, "true"))
 }
 
+/// Splits `NAME,KEY=VALUE,FLAG` into the name and the parameters.
+pub fn split(text: &str) -> (&str, Vec<(String, String)>) {
+    let mut parts = text.split(',').map(str::trim);
+    let name = parts.next().unwrap_or_default();
+    let parameters = parts.map(|part| {
+        let (key, value) = setting(part);
+        (key.trim().to_owned(), value.trim().to_owned())
+    });
+    (name, parameters.collect())
+}
+
 impl Overlay {
     pub fn parse(text: &str) -> Result<Self> {
-        let mut parts = text.split(',').map(str::trim);
-        let wanted = parts.next().unwrap_or_default();
+        let (wanted, parameters) = split(text);
         let known = ALL
             .iter()
             .find(|(name, ..)| name.eq_ignore_ascii_case(wanted));
         let &(name, module, bus) =
             known.with_context(|| format!("there is no panel '{wanted}'; --list names them"))?;
-        let parameters = parts.map(|part| {
-            let (key, value) = setting(part);
-            (key.trim().to_owned(), value.trim().to_owned())
-        });
         Ok(Self {
             name,
             directory: cache().join("overlays"),
-            parameters: parameters.collect(),
+            parameters,
             module,
             bus,
         })
@@ -297,6 +304,15 @@ impl Overlay {
         })
     }
 
+    fn compiled(&self) -> Result<Node> {
+        Ok(Dtb::read(&self.directory.join(format!("{}.dtbo", self.name)))?.root)
+    }
+
+    /// Returns what it says of the hardware, which its parameters can make untrue.
+    pub fn schematic(&self) -> Result<Schematic> {
+        Schematic::read(self.name, self.compiled()?, &self.parameters, 0)
+    }
+
     /// Applies the overlay and its parameters to a Raspberry Pi's tree, as the firmware would.
     pub fn apply(&self, tree: &mut Node) -> Result<()> {
         self.apply_elsewhere(tree, &str::to_owned)
@@ -306,7 +322,7 @@ impl Overlay {
     pub fn apply_elsewhere(&self, tree: &mut Node, locate: &dyn Fn(&str) -> String) -> Result<()> {
         let name = self.name;
         let failed = || format!("cannot apply {name}");
-        let mut overlay = Dtb::read(&self.directory.join(format!("{name}.dtbo")))?.root;
+        let mut overlay = self.compiled()?;
         dtoverlay::link(&mut overlay, tree).with_context(failed)?;
         for (key, value) in &self.parameters {
             dtparam::set(&mut overlay, key, value).map_err(|error| anyhow!("{name} {error}"))?;

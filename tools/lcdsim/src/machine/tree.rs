@@ -33,8 +33,10 @@ fn slot_path(board: &Board, index: usize) -> String {
 
 fn gpio_properties(board: &Board, header: usize) -> String {
     let mut lights = board.lights();
-    lights.retain(|light| light.header == header && light.pin < 32);
-    let low = lights.iter().filter(|light| light.active_low);
+    lights.retain(|light| light.header == header);
+    let low = lights
+        .iter()
+        .filter(|light| light.active_low && light.pin < 32);
     let pulled_up = low.fold(0u32, |all, light| all | (1 << light.pin));
     let mut text = format!("gpio-controller; #gpio-cells = <2>; pulled-up = <{pulled_up}>;");
     if let Some((_, pin)) = board.touch_on(header) {
@@ -168,16 +170,24 @@ fn panel_node(number: usize, slot: &Slot, source: &str) -> Result<String> {
         .replace("&BACKPACK", &format!("&backpack{number}")))
 }
 
+fn controller_path(board: &Board, header: usize, controller: Controller) -> Option<String> {
+    let mut all = board.controllers().into_iter();
+    let index = all.position(|other| other == (header, controller))?;
+    Some(format!("{}/{}", slot_path(board, index), controller.name()))
+}
+
+/// Returns the node that stands for the root, to an overlay on this header.
+fn root_path(header: usize) -> String {
+    match header {
+        0 => String::new(),
+        _ => format!("/header{header}"),
+    }
+}
+
 /// Applies an overlay as if `header` were a Raspberry Pi's. What it adds to the root goes below the
 /// header's node instead.
 fn apply(overlay: &Overlay, board: &Board, header: usize, tree: &mut Node) -> Result<()> {
-    let controllers = board.controllers();
-    let path = |header, controller: Controller| {
-        let index = controllers
-            .iter()
-            .position(|&c| c == (header, controller))?;
-        Some(format!("{}/{}", slot_path(board, index), controller.name()))
-    };
+    let path = |header, controller| controller_path(board, header, controller);
     for (label, controller) in [
         ("gpio", Controller::Gpio),
         ("pwm", Controller::Gpio),
@@ -196,8 +206,7 @@ fn apply(overlay: &Overlay, board: &Board, header: usize, tree: &mut Node) -> Re
         tree,
         &|target| match buses.iter().position(|&bus| bus == target) {
             Some(bus) => path(header + bus, Controller::Spi).unwrap_or(format!("/spi{bus}")),
-            None if header == 0 => format!("/{}", target.trim_start_matches('/')),
-            None => format!("/header{header}/{}", target.trim_start_matches('/')),
+            None => format!("{}/{}", root_path(header), target.trim_start_matches('/')),
         },
     )
 }
@@ -237,8 +246,13 @@ pub fn build(board: &Board, directory: &Path, qemu: &mut Command) -> Result<Path
 
     let mut tree = Dtb::read(&dtb)?;
     for slot in &board.slots {
-        if let Source::Overlay(overlay) = &slot.source {
-            apply(overlay, board, slot.header, &mut tree.root)?;
+        match &slot.source {
+            Source::Overlay(overlay) => apply(overlay, board, slot.header, &mut tree.root)?,
+            Source::Own(schematic, 0) => schematic.graft(&mut tree.root, &|bus| match bus {
+                Some(controller) => controller_path(board, slot.header, controller),
+                None => Some(root_path(slot.header)),
+            })?,
+            _ => {}
         }
     }
     // A kernel with pinctrl would wait for a controller of the overlays' pin groups.

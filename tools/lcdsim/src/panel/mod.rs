@@ -4,6 +4,7 @@
 
 pub mod chip;
 pub mod module;
+pub mod mount;
 pub mod picture;
 pub mod render;
 mod wired;

@@ -5,7 +5,7 @@
 use crate::panel::chip::{dbi, st7066u, st7565s, Chip};
 use std::time::Instant;
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Module {
     Mono(st7565s::Glass),
     Colour(dbi::Glass),

@@ -5,6 +5,7 @@
 use super::{
     chip::{st7066u::Rom, Chip},
     module::Module,
+    mount::Mount,
     picture::{Picture, BLACK, WHITE},
 };
 use anyhow::{Context, Result};
@@ -114,8 +115,8 @@ fn dots(glass: &Picture, scale: usize, gap: impl Fn(u32) -> u32) -> Picture {
     })
 }
 
-pub(super) fn photograph(module: Module, chip: &dyn Chip, lit: bool) -> Picture {
-    let glass = chip.glass();
+pub(super) fn photograph(module: Module, chip: &dyn Chip, mount: Mount, lit: bool) -> Picture {
+    let glass = mount.glass.view(&chip.glass());
     let face = match module {
         Module::Colour(_) => {
             let glass = glass.map(|pixel| {

@@ -9,6 +9,7 @@ pub use spi::{Flaw, Transfer};
 use crate::panel::{
     chip::{st7066u::Rom, Chip, Monitor, Rule},
     module::Module,
+    mount::Mount,
     picture::Picture,
     render::photograph,
     wiring::{Bus, Pin, Wiring, BACKPACK},
@@ -58,6 +59,7 @@ pub enum Fault {
 
 pub struct Panel {
     pub module: Module,
+    pub mount: Mount,
     pub wiring: Wiring,
     pub chip: Box<dyn Chip>,
     pub monitor: Monitor,
@@ -100,6 +102,7 @@ impl Panel {
         Self {
             chip: module.power_up(&mut random, now),
             module,
+            mount: Mount::default(),
             levels: idle_high
                 .chain(strobes)
                 .chain(BACKPACK..BACKPACK + 8)
@@ -143,7 +146,7 @@ impl Panel {
     }
 
     pub fn photograph(&self) -> Picture {
-        photograph(self.module, &*self.chip, self.is_lit())
+        photograph(self.module, &*self.chip, self.mount, self.is_lit())
     }
 
     /// Makes a character module one with this ROM.

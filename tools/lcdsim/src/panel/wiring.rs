@@ -22,7 +22,7 @@ pub enum Bus {
 }
 
 /// Where the chip's output goes.
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Answers {
     Nowhere,
     Miso,
@@ -30,13 +30,13 @@ pub enum Answers {
     DataLine,
 }
 
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Touch {
     Xpt2046,
     Ft6336,
 }
 
-#[derive(Clone)]
+#[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Wiring {
     pub bus: Bus,
     /// The header whose SPI controller is used.

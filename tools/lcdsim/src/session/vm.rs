@@ -5,7 +5,7 @@
 use crate::{
     machine::{
         agent::Agent,
-        board::{Board, Computer, Gpio, Source, FBTFT, MAINLINE, OURS},
+        board::{Board, Computer, Gpio, FBTFT, MAINLINE, OURS},
         console::Console,
         edges,
         headers::{Hardware, Shared},
@@ -54,9 +54,8 @@ impl Board {
         let (hardware, epoch) = (Shared::default(), Instant::now());
         for slot in &self.slots {
             let mut panel = Panel::new(slot.module, slot.wiring.clone(), epoch);
-            if let Source::Overlay(overlay) = &slot.source {
-                panel.fit_font_rom(overlay.font_rom());
-            }
+            panel.fit_font_rom(slot.source.font_rom());
+            panel.mount = slot.mount;
             panel.follows_a_file = slot.source.follows_a_file();
             if let Some(timing) = self.timing {
                 panel.chip.set_scan(epoch, timing.scan);

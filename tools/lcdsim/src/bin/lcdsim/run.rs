@@ -2,15 +2,20 @@
 
 //! `scripts/run`.
 
+mod options;
+mod panels;
+
+pub use options::Options;
+
 use crate::{content, program::Program};
 use anyhow::{ensure, Context, Result};
 use image::DynamicImage;
 use lcdsim::{
     machine::{
-        board::{Board, Slot, Source},
+        board::{Slot, Source},
         headers::Shared,
         overlay,
-        system::{build, cache, top},
+        system::top,
     },
     panel::{
         module::Module,
@@ -21,6 +26,7 @@ use lcdsim::{
     },
     session::{Display, Vm},
 };
+use options::on_host;
 use std::{
     fs,
     path::{Path, PathBuf},
@@ -29,57 +35,10 @@ use std::{
     time::Duration,
 };
 
-const DEFAULT_PANELS: [&str; 3] = [
-    "st7735r-blacktab-spi,no_led",
-    "pe12864wrf-022-h-q-spi",
-    "pc1601lrs-awa-b-q-4bit",
-];
-
 const MIRRORED_SIZE: (usize, usize) = (640, 480);
 
 const LIVE_PAGE: &str = "<!doctype html><title>Panels</title><img id=p src=live.png>\n\
     <script>setInterval(() => p.src = 'live.png?' + Date.now(), 250)</script>\n";
-
-/// Boots the drivers in QEMU with emulated panels, and saves pictures of them.
-#[derive(clap::Args)]
-pub struct Options {
-    /// An overlay, with any parameters: st7735r-greentab-spi,rotation=90. May be repeated
-    #[arg(long, value_name = "NAME[,PARAMETER...]")]
-    panel: Vec<String>,
-    /// List the panels
-    #[arg(long)]
-    list: bool,
-    /// Show this PNG, JPEG, GIF or BMP file in place of the test card
-    #[arg(long, value_name = "FILE")]
-    image: Option<PathBuf>,
-    /// Run a shell or Python script, a C file or an arm64 program in the guest, and photograph the result
-    #[arg(long, value_name = "FILE", conflicts_with = "image")]
-    exec: Option<PathBuf>,
-    /// Give a shell in the guest, while live.png follows the panels
-    #[arg(long, conflicts_with_all = ["image", "exec"])]
-    shell: bool,
-    /// Mirror the monitor on the graphic panels: a terminal there, or the --image
-    #[arg(long, conflicts_with_all = ["exec", "bare", "kernel"])]
-    mirror: bool,
-    /// Leave out the other video, the monitor and its desktop, udev and Debian's programs
-    #[arg(long)]
-    bare: bool,
-    /// Build the guest's kernel from this source tree, in place of Debian's. Implies --bare
-    #[arg(long, value_name = "DIRECTORY")]
-    kernel: Option<PathBuf>,
-    /// Where to put the pictures [default: out in the checkout]
-    #[arg(long, value_name = "DIRECTORY")]
-    out: Option<PathBuf>,
-    /// Arguments for the program of --exec
-    #[arg(last = true, requires = "exec")]
-    arguments: Vec<String>,
-}
-
-/// The toolchain hides the host's `/usr`, and shows it in the cache instead.
-fn on_host(path: &Path) -> PathBuf {
-    path.strip_prefix("/usr")
-        .map_or(path.into(), |rest| cache().join("host-usr").join(rest))
-}
 
 pub fn output_directory(chosen: Option<&Path>) -> Result<PathBuf> {
     let directory = chosen.map_or_else(|| top().join("out"), Path::to_owned);
@@ -99,21 +58,10 @@ pub fn run(options: &Options) -> Result<()> {
             .for_each(|(name, ..)| println!("{name}"));
         return Ok(());
     }
-    let mut board = Board::new(if options.kernel.is_some() {
-        "own"
-    } else {
-        "stock"
-    });
-    (board.fbdev, board.interactive, board.transfer_ns) = (true, options.shell, None);
-    board.heals = true;
-    let chosen: Vec<_> = options.panel.iter().map(String::as_str).collect();
-    for name in if chosen.is_empty() {
-        &DEFAULT_PANELS
-    } else {
-        chosen.as_slice()
-    } {
-        board = board.overlay(name)?;
-    }
+    let (mut board, warnings) = panels::fit(options)?;
+    warnings
+        .iter()
+        .for_each(|text| eprintln!("warning: {text}"));
     let image = options
         .image
         .as_deref()
@@ -145,15 +93,7 @@ pub fn run(options: &Options) -> Result<()> {
         board.monitor || !program.as_ref().is_some_and(Program::is_python),
         "a bare board has no Python"
     );
-    match &options.kernel {
-        Some(tree) => {
-            let found = on_host(tree)
-                .canonicalize()
-                .with_context(|| format!("cannot find {}", tree.display()))?;
-            build(&["own", &found.to_string_lossy()])?;
-        }
-        None => build(&["stock"])?,
-    }
+    options.build_kernel()?;
 
     eprintln!("Booting the board");
     if board
@@ -167,9 +107,13 @@ pub fn run(options: &Options) -> Result<()> {
     let vm = board.boot()?;
     for display in vm.displays() {
         let log = || {
-            vm.shell("dmesg | grep _rust || dmesg | tail")
+            vm.shell("dmesg | grep _rust || dmesg | tail; cat /sys/kernel/debug/devices_deferred")
                 .unwrap_or_default()
         };
+        if !display.is_bound() {
+            // This waits for a probe that was deferred, and is under way.
+            let _ = vm.put(&display.sysfs("subsystem/drivers_probe"), display.name());
+        }
         ensure!(
             display.is_bound(),
             "no driver took {}:\n{}",
@@ -217,6 +161,7 @@ fn name(display: Display) -> String {
     let names: Vec<_> = (display.vm.board.slots.iter())
         .map(|slot| match &slot.source {
             Source::Overlay(overlay) => overlay.name,
+            Source::Own(schematic, _) => &schematic.name,
             Source::Node(_) => "panel",
         })
         .collect();

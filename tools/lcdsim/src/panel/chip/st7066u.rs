@@ -13,7 +13,7 @@ const POWER_UP: Duration = Duration::from_millis(40);
 const WRITE_TIME: Duration = Duration::from_micros(53);
 const HOME_TIME: Duration = Duration::from_micros(2160);
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Glass {
     pub columns: usize,
     pub rows: usize,

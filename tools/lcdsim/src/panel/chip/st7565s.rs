@@ -147,8 +147,7 @@ impl St7565s {
     }
 
     fn millivolts(&self) -> u32 {
-        let full = self.glass.controller.full_millivolts(self.settings.ratio);
-        (full * f64::from(99 + self.settings.volume) / 162.0) as u32
+        (self.glass.controller).millivolts(self.settings.ratio, self.settings.volume)
     }
 
     /// Follows sleep, and the discharge of the glass, after a command.

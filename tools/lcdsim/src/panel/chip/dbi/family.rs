@@ -143,7 +143,7 @@ impl Controller {
 }
 
 /// Where a module's glass lies in the RAM that its straps select.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Glass {
     pub controller: Controller,
     pub size: (usize, usize),
@@ -153,4 +153,17 @@ pub struct Glass {
     pub corner: (usize, usize),
     pub bgr: bool,
     pub inverted: bool,
+}
+
+impl Glass {
+    /// Returns the column and row that a driver addresses the top left pixel by. Given those as
+    /// the corner, it returns the corner.
+    pub fn offsets(&self) -> (usize, usize) {
+        let mirrors = self.controller.mirrors();
+        let along = |at, len, ram, is_mirrored| if is_mirrored { ram - len - at } else { at };
+        (
+            along(self.corner.0, self.size.0, self.ram.0, mirrors.0),
+            along(self.corner.1, self.size.1, self.ram.1, mirrors.1),
+        )
+    }
 }

@@ -25,8 +25,12 @@ impl Controller {
         !matches!(self, Uc1701 | Nt7534)
     }
 
-    /// Returns the regulator's output at the highest volume.
-    pub(super) fn full_millivolts(self, ratio: u8) -> f64 {
+    /// Returns the regulator's output.
+    pub fn millivolts(self, ratio: u8, volume: u8) -> u32 {
+        (self.full_millivolts(ratio) * f64::from(99 + volume) / 162.0) as u32
+    }
+
+    fn full_millivolts(self, ratio: u8) -> f64 {
         match (self, usize::from(ratio)) {
             (Uc1701, n) => [3.769, 4.396, 5.020, 5.643, 6.266, 6.891, 7.517, 8.143][n] * 1680.0,
             (Nt7534, 7) => 6.4 * 2100.0,
@@ -58,7 +62,7 @@ impl Controller {
 }
 
 /// How a module's glass is bonded to the chip, and what it is rated for.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Glass {
     pub controller: Controller,
     pub size: (usize, usize),
