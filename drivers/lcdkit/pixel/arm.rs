@@ -1,17 +1,16 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! The vector unit on 32-bit ARM: NEON where there is one, and otherwise the instructions of ARMv6
-//! that work on both halves of a word.
+//! The vector unit on 32-bit ARM: NEON where there is one, and otherwise what ARMv6 has.
 //!
 //! Each routine takes whole groups of 8 or 16 pixels, and returns how many pixels that was. The
 //! kernel is built without floating point, so the compiler keeps nothing in the vector registers and
 //! they need not be declared as clobbered.
 
+mod armv6;
+mod groups;
+
 use super::{
-    frame::{
-        with_places,
-        Layout, //
-    },
+    frame::Layout,
     mono::MID_GREY, //
 };
 use crate::sys::{
@@ -21,6 +20,11 @@ use crate::sys::{
 use core::{
     arch::asm,
     marker::PhantomData, //
+};
+use groups::{
+    mono_pixels,
+    rgb565_pixels,
+    with_places, //
 };
 
 /// # Invariants
@@ -59,13 +63,13 @@ impl Unit {
         out: &mut [u8],
     ) -> usize {
         if !self.has_neon && layout == Layout::Bgrx && *thresholds == MID_GREY {
-            return mono_by_halves(rows, out);
+            return armv6::mono(rows, out);
         }
         with_places!(layout, self.mono_of(rows, thresholds, out))
     }
 
     /// Converts `row`, which is RGB565 if there is no `layout`, to RGB565 with the high byte first.
-    /// Sets bit `x` of `changed` to whether that changed `out[x]`.
+    /// Sets bit `x` of `changed`, which must be clear, if that changes `out[x]`.
     #[inline(always)]
     pub(super) fn rgb565(
         &self,
@@ -79,8 +83,8 @@ impl Unit {
                 with_places!(layout, self.rgb565_of(row, out, changed))
             }
             None if self.has_neon => self.rgb565_of::<2, 1, 0, 0>(row, out, changed),
-            Some(Layout::Bgrx) => rgb565_by_halves::<4>(row, out, changed),
-            None => rgb565_by_halves::<2>(row, out, changed),
+            Some(Layout::Bgrx) => armv6::rgb565::<4>(row, out, changed),
+            None => armv6::rgb565::<2>(row, out, changed),
             Some(_) => 0,
         }
     }
@@ -97,7 +101,7 @@ impl Unit {
         thresholds: &[u64; 8],
         out: &mut [u8],
     ) -> usize {
-        let pixels = rows.iter().fold(out.len(), |n, row| n.min(row.len() / N)) & !7;
+        let pixels = mono_pixels::<N, 8>(rows, out);
         if pixels == 0 || !self.has_neon {
             return 0;
         }
@@ -147,7 +151,7 @@ impl Unit {
         out: &mut [u16],
         changed: &mut [u64],
     ) -> usize {
-        let pixels = whole_groups::<N>(row, out, changed);
+        let pixels = rgb565_pixels::<N>(row, out, changed);
         if pixels == 0 || !self.has_neon {
             return 0;
         }
@@ -206,150 +210,4 @@ impl Unit {
         }
         pixels
     }
-}
-
-/// Returns how many pixels of `N` bytes all three have room for, in groups of 16.
-#[inline(always)]
-fn whole_groups<const N: usize>(row: &[Volatile<u8>], out: &[u16], changed: &[u64]) -> usize {
-    let room = changed.len().saturating_mul(64);
-    out.len().min(row.len() / N).min(room) & !15
-}
-
-/// Does [`Unit::rgb565`] for XRGB8888 or RGB565, two pixels to a word, if the words are aligned.
-#[inline(never)]
-fn rgb565_by_halves<const N: usize>(
-    row: &[Volatile<u8>],
-    out: &mut [u16],
-    changed: &mut [u64],
-) -> usize {
-    let pixels = whole_groups::<N>(row, out, changed);
-    if pixels == 0 || (row.as_ptr().addr() | out.as_ptr().addr()) % 4 != 0 {
-        return 0;
-    }
-    // SAFETY: The loop reads and writes `pixels` pixels and as many bits, which the slices and
-    // `changed` all hold, in aligned words. It restores the stack.
-    unsafe {
-        asm!(
-            // Makes one word of the XRGB8888 pixels in two.
-            ".macro lcdkit_pair first, second",
-            "pkhbt {spare}, \\first, \\second, lsl #16",
-            "pkhtb \\first, \\second, \\first, asr #16",
-            "and \\first, {five_bits}, \\first, lsl #8",
-            "and \\second, {six_bits}, {spare}",
-            "and {spare}, {five_bits}, {spare}, lsl #8",
-            "orr \\first, \\first, \\second, lsr #5",
-            "orr \\first, \\first, {spare}, lsr #11",
-            ".endm",
-            // Four pixels. One that stays the same sets a bit in its own half of r4.
-            ".macro lcdkit_four at",
-            ".if {n} == 2",
-            "ldm {row}!, {{r0, r2}}",
-            ".else",
-            "ldm {row}!, {{r0-r3}}",
-            "lcdkit_pair r0, r1",
-            "lcdkit_pair r2, r3",
-            ".endif",
-            "rev16 r0, r0",
-            "rev16 r2, r2",
-            "ldm {out}, {{r1, r3}}",
-            "stm {out}!, {{r0, r2}}",
-            "eor r1, r1, r0",
-            "eor r3, r3, r2",
-            ".if \\at == 0",
-            "uqsub16 r4, {ones}, r1",
-            ".else",
-            "uqsub16 r1, {ones}, r1",
-            "orr r4, r4, r1, lsl #\\at",
-            ".endif",
-            "uqsub16 r3, {ones}, r3",
-            "orr r4, r4, r3, lsl #\\at + 2",
-            ".endm",
-            // There is no register left for where the bits end, so that is on the stack.
-            "push {{r4}}",
-            "2:",
-            "lcdkit_four 0",
-            "lcdkit_four 4",
-            "lcdkit_four 8",
-            "lcdkit_four 12",
-            "orr r4, r4, r4, lsr #15",
-            "mvn r4, r4",
-            "strh r4, [{changed}], #2",
-            "ldr r0, [sp]",
-            "cmp {changed}, r0",
-            "bne 2b",
-            "pop {{r4}}",
-            ".purgem lcdkit_four",
-            ".purgem lcdkit_pair",
-            five_bits = in(reg) 0xf800_f800_u32,
-            six_bits = in(reg) 0xfc00_fc00_u32,
-            ones = in(reg) 0x0001_0001_u32,
-            row = inout(reg) row.as_ptr() => _,
-            out = inout(reg) out.as_mut_ptr() => _,
-            changed = inout(reg) changed.as_mut_ptr() => _,
-            n = const N,
-            spare = out(reg) _,
-            out("r0") _,
-            out("r1") _,
-            out("r2") _,
-            out("r3") _,
-            inout("r4") changed.as_ptr().wrapping_byte_add(pixels / 8) => _,
-        );
-    }
-    pixels
-}
-
-/// Does [`Unit::mono`] for XRGB8888 and no dithering, if the words are aligned.
-#[inline(never)]
-fn mono_by_halves(rows: &[&[Volatile<u8>]; 8], out: &mut [u8]) -> usize {
-    let pixels = rows.iter().fold(out.len(), |n, row| n.min(row.len() / 4)) & !7;
-    let starts = rows.map(<[_]>::as_ptr);
-    if starts.iter().any(|start| start.addr() % 4 != 0) {
-        return 0;
-    }
-    for (group, out) in out[..pixels].chunks_exact_mut(4).enumerate() {
-        let mut light = 0_u32;
-        // SAFETY: It reads four pixels of each row, in aligned words, and all rows hold `pixels`.
-        unsafe {
-            asm!(
-                // Leaves the top bit of each pixel's luma in a half of the first.
-                ".macro lcdkit_lumas first, second",
-                "pkhbt {spare}, \\first, \\second, lsl #16",
-                "pkhtb \\first, \\second, \\first, asr #16",
-                "uxtb16 \\first, \\first",
-                "mul \\first, {red}, \\first",
-                "uxtb16 \\second, {spare}",
-                "mla \\first, \\second, {blue}, \\first",
-                "uxtb16 {spare}, {spare}, ror #8",
-                "mla \\first, {spare}, {green}, \\first",
-                "and \\first, \\first, {tops}",
-                ".endm",
-                ".irp row, 0, 4, 8, 12, 16, 20, 24, 28",
-                "ldr {spare}, [{starts}, #\\row]",
-                "add {spare}, {spare}, {offset}",
-                "ldm {spare}, {{r0-r3}}",
-                "lcdkit_lumas r0, r2",
-                "lcdkit_lumas r1, r3",
-                // The rows so far move down, below this row's bit in each byte.
-                "orr {light}, r1, {light}, lsr #1",
-                "orr {light}, {light}, r0, lsr #8",
-                ".endr",
-                ".purgem lcdkit_lumas",
-                red = in(reg) 77,
-                green = in(reg) 150,
-                blue = in(reg) 29,
-                tops = in(reg) 0x8000_8000_u32,
-                starts = in(reg) starts.as_ptr(),
-                offset = in(reg) group.wrapping_mul(16),
-                light = inout(reg) light,
-                spare = out(reg) _,
-                out("r0") _,
-                out("r1") _,
-                out("r2") _,
-                out("r3") _,
-                options(nostack, readonly),
-            );
-        }
-        out.copy_from_slice(&(!light).to_le_bytes());
-    }
-    pixels
 }

@@ -50,23 +50,6 @@ impl Layout {
     }
 }
 
-/// Calls a routine with the numbers of [`Layout::places`] as its constants.
-#[allow(unused_macros, reason = "only the vector units have routines")]
-macro_rules! with_places {
-    ($layout:expr, $unit:ident.$routine:ident $arguments:tt) => {
-        match $layout {
-            Layout::Bgrx => $unit.$routine::<4, 2, 1, 0> $arguments,
-            Layout::Rgbx => $unit.$routine::<4, 0, 1, 2> $arguments,
-            Layout::Xbgr => $unit.$routine::<4, 3, 2, 1> $arguments,
-            Layout::Xrgb => $unit.$routine::<4, 1, 2, 3> $arguments,
-            Layout::Bgr => $unit.$routine::<3, 2, 1, 0> $arguments,
-            Layout::Rgb => $unit.$routine::<3, 0, 1, 2> $arguments,
-        }
-    };
-}
-#[allow(unused_imports)]
-pub(super) use with_places;
-
 /// A picture in memory that its owner may still be drawing in.
 ///
 /// Coordinates count from the top left of the screen, and must lie on it.

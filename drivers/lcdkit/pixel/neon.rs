@@ -6,11 +6,10 @@
 //! many pixels that was. The kernel is built without floating point, so the compiler keeps
 //! nothing in the vector registers and they need not be declared as clobbered.
 
+mod groups;
+
 use super::{
-    frame::{
-        with_places,
-        Layout, //
-    },
+    frame::Layout,
     rgb444::GROUP, //
 };
 use crate::sys::{
@@ -21,6 +20,11 @@ use core::{
     arch::asm,
     marker::PhantomData,
     mem::MaybeUninit, //
+};
+use groups::{
+    mono_pixels,
+    rgb565_pixels,
+    with_places, //
 };
 
 /// # Invariants
@@ -137,7 +141,7 @@ impl Unit {
         thresholds: &[u64; 8],
         out: &mut [u8],
     ) -> usize {
-        let pixels = rows.iter().fold(out.len(), |n, row| n.min(row.len() / N)) & !15;
+        let pixels = mono_pixels::<N, 16>(rows, out);
         if pixels == 0 {
             return 0;
         }
@@ -206,8 +210,7 @@ impl Unit {
         out: &mut [u16],
         changed: &mut [u64],
     ) -> usize {
-        let room = changed.len().saturating_mul(64);
-        let pixels = out.len().min(row.len() / N).min(room) & !15;
+        let pixels = rgb565_pixels::<N>(row, out, changed);
         if pixels == 0 {
             return 0;
         }

@@ -144,7 +144,8 @@ fn portable(frame: &Frame<'_>, (x, y): (usize, usize), out: &mut [u16], mut mark
 
 impl Converter<'_> {
     /// Converts the pixels from `(x, y)` rightwards into `out`, whose bytes are in wire order. Sets
-    /// bit `n` of `changed`, which must be clear, if that changes `out[n]`.
+    /// bit `n` of `changed`, which must be clear, if that changes `out[n]`. On ARMv6 it may also set
+    /// up to 15 bits between two such.
     #[inline(always)]
     pub(crate) fn compare_rgb565(
         &self,

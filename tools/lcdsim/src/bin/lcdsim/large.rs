@@ -247,9 +247,12 @@ fn play(
 }
 
 pub fn measure(options: &Options) -> Result<String> {
-    let still = ("nothing changes".into(), Film::Dashboard, 0);
+    let stills = [
+        ("nothing changes".into(), Film::Dashboard, 0),
+        ("nothing changes, in noise".into(), Film::Video, 0),
+    ];
     let films = Film::ALL.map(|film| (film.title(), film, 1));
-    let scenes: Vec<Footage> = (films.into_iter().chain([still]))
+    let scenes: Vec<Footage> = (films.into_iter().chain(stills))
         .filter(|(title, ..)| options.has_scene(title))
         .map(|(title, film, step)| (title, (0..FRAMES).map(|n| film.frame(step * n)).collect()))
         .collect();
