@@ -16,14 +16,16 @@ pub struct Recorder {
     pub writes: KVVec<(Kind, KVVec<u8>)>,
     /// What [`Bus::transfer_cost`] answers.
     pub transfer_cost: usize,
+    /// What [`Bus::transfer_weight`] answers, if not 1.
+    pub transfer_weight: Option<usize>,
 }
 
 impl Recorder {
     /// Makes a bus on which starting a transfer costs as much as `transfer_cost` bytes.
     pub fn with_cost(transfer_cost: usize) -> Self {
         Self {
-            writes: KVVec::new(),
             transfer_cost,
+            ..Self::default()
         }
     }
 
@@ -55,6 +57,10 @@ impl Bus for Recorder {
 
     fn transfer_cost(&self) -> usize {
         self.transfer_cost
+    }
+
+    fn transfer_weight(&self) -> usize {
+        self.transfer_weight.unwrap_or(1)
     }
 
     fn traffic(&self) -> Traffic {

@@ -81,6 +81,12 @@ pub trait Bus: Send {
     /// Returns how many bytes could be sent in the time that it takes to start a transfer.
     fn transfer_cost(&self) -> usize;
 
+    /// Returns how many times that cost counts while the bus has time to spare, so that a slow
+    /// processor starts fewer transfers.
+    fn transfer_weight(&self) -> usize {
+        1
+    }
+
     /// Returns the totals so far.
     fn traffic(&self) -> Traffic;
 

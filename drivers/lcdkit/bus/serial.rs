@@ -226,6 +226,16 @@ impl<W: Wire> Bus for Serial<W> {
         bytes_per_ms.saturating_mul(self.wire.overhead_ns() as usize / 1000) / 1000 + padding
     }
 
+    /// The processor works to start a transfer, and with DMA sleeps through its bytes. The 32-bit
+    /// ones are slow, and often have one core.
+    fn transfer_weight(&self) -> usize {
+        if cfg!(CONFIG_64BIT) {
+            1
+        } else {
+            8
+        }
+    }
+
     fn traffic(&self) -> Traffic {
         self.traffic
     }

@@ -37,6 +37,10 @@ impl Bus for Shifted {
         self.0.transfer_cost() + 2
     }
 
+    fn transfer_weight(&self) -> usize {
+        self.0.transfer_weight()
+    }
+
     fn traffic(&self) -> Traffic {
         self.0.traffic()
     }

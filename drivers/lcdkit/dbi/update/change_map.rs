@@ -51,12 +51,9 @@ impl ChangeMap {
 
     /// Marks pixel `(x + n, y)` for each bit `n` that is set in `bits`.
     ///
-    /// Those pixels must be in the picture, and so must the first of each word.
+    /// There must be one. Those pixels must be in the picture, and so must the first of each word.
     #[inline]
     pub(crate) fn mark(&mut self, (x, y): (usize, usize), bits: &[u64]) {
-        if any_of(bits) == 0 {
-            return;
-        }
         self.include(&(y..y + 1));
 
         let (height, shift) = (self.size.height, x % WORD);
@@ -160,7 +157,12 @@ impl ChangeMap {
     pub(crate) fn runs(&self, area: &Rect, bridge: usize, mut found: impl FnMut(Rect)) {
         let mut open: Option<Range<usize>> = None;
         for word in words_of(&area.x) {
-            let mut rest = any_of(self.stack(word, &area.y)) & mask(&area.x, word);
+            let mut rest = any_of(self.stack(word, &area.y));
+            // Most words are empty, and a mask is slow to make on a 32-bit processor.
+            if rest == 0 {
+                continue;
+            }
+            rest &= mask(&area.x, word);
             if bridge >= WORD && rest != 0 {
                 // No gap within a word is wide enough, so they are all filled at once.
                 rest = u64::MAX << rest.trailing_zeros() & u64::MAX >> rest.leading_zeros();
@@ -223,7 +225,7 @@ impl ChangeMap {
 
 /// Returns the bits that are set in any of `words`.
 #[inline]
-fn any_of(words: &[u64]) -> u64 {
+pub(super) fn any_of(words: &[u64]) -> u64 {
     words.iter().fold(0, |all, word| all | word)
 }
 

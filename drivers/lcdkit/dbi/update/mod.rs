@@ -254,6 +254,24 @@ mod tests {
     }
 
     #[test]
+    fn windows_count_for_more_only_while_the_bus_has_time_to_spare() -> Result {
+        let mut update = updater(Size::new(32, 1), (0, 0), Depth::Rgb565)?;
+        update.picture.unsent.mark((0, 0), &[1 << 20 | 1]);
+        let bus = Recorder {
+            transfer_weight: Some(4),
+            ..Recorder::default()
+        };
+        // One window is 53 bytes, and two are 26. Only the full weight makes them one.
+        for (micros_a_byte, windows) in [(1, 1), (300, 2), (300, 2), (1, 2), (1, 1), (150, 1)] {
+            update.plan.speed = Default::default();
+            update.plan.speed.note(64, 64, 64_000 * micros_a_byte);
+            update.plan.make(&update.picture, &bus);
+            assert_eq!(update.plan.windows().count(), windows);
+        }
+        Ok(())
+    }
+
+    #[test]
     fn what_was_sent_roughly_is_known_until_it_has_been_sent_exactly() -> Result {
         let mut canvas = Canvas::new(Size::new(9, 9))?;
         let mut place = plain(canvas.size, (2, 1));

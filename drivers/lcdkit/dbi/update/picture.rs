@@ -3,7 +3,10 @@
 //! The copy of the chip's RAM, which always has the exact picture, laid out as the client sees it.
 
 use super::{
-    change_map::ChangeMap,
+    change_map::{
+        any_of,
+        ChangeMap, //
+    },
     encode::Source, //
 };
 use crate::{
@@ -117,9 +120,12 @@ fn update<T>(
     let Rect { x, y } = damage.clone();
     let (part, words) = (each * x.start..each * x.end, x.len().div_ceil(64));
     let rows = copy[each * width * y.start..].chunks_exact_mut(each * width);
+    let changed = &mut [0; LONGEST_SIDE.div_ceil(64)][..words];
     for (y, row) in y.zip(rows) {
-        let changed = &mut [0; LONGEST_SIDE.div_ceil(64)][..words];
         compare((x.start, y), &mut row[part.clone()], changed);
-        unsent.mark((x.start, y), changed);
+        if any_of(changed) != 0 {
+            unsent.mark((x.start, y), changed);
+            changed.fill(0);
+        }
     }
 }

@@ -33,6 +33,9 @@ const LONGEST_SMALL_SIDE: usize = 192;
 /// and most columns have some.
 const TEXT_DETAIL: usize = 24;
 
+/// The bus has time to spare after an update of up to so many nanoseconds, even at 60 a second.
+const BRIEF: u64 = 10_000_000;
+
 /// CASET, RASET and RAMWR, each with what follows it.
 pub(super) const WINDOW_BYTES: usize = 11;
 pub(super) const WINDOW_TRANSFERS: usize = 6;
@@ -55,6 +58,9 @@ pub(crate) struct Plan {
     pub(super) quality: Quality,
     /// The bytes that a window costs, besides its pixels.
     window_bytes: usize,
+    /// How many times those count in this plan, and at most in the next.
+    weight: usize,
+    next_weight: usize,
     /// What the times go by.
     pub(crate) speed: Speed,
 }
@@ -67,6 +73,8 @@ impl Plan {
             each,
             quality: Quality::Exact,
             window_bytes: 0,
+            weight: 1,
+            next_weight: usize::MAX,
             speed: Speed::default(),
         })
     }
@@ -79,7 +87,7 @@ impl Plan {
     fn prices(&self, picture: &Picture) -> Prices {
         let (size, pixel) = (self.place.picture, self.quality.nibbles(self.each));
         let area = size.rect().area();
-        let mut window = 2 * self.window_bytes;
+        let mut window = 2 * self.weight * self.window_bytes;
         if size.width.max(size.height) <= LONGEST_SMALL_SIDE
             && picture.unsent.has_more_runs_than(area / TEXT_DETAIL)
             && picture.unsent.columns() > size.width / 2
@@ -90,9 +98,28 @@ impl Plan {
     }
 
     /// Plans to send what the chip lacks exactly, in the windows that take the least time.
+    ///
+    /// While the bus has time to spare, their price has up to its [`Bus::transfer_weight`]. That is
+    /// found from one plan to the next, so that few pictures are planned twice.
     pub(crate) fn make(&mut self, picture: &Picture, bus: &dyn Bus) {
         self.quality = Quality::Exact;
         self.window_bytes = WINDOW_BYTES + WINDOW_TRANSFERS * bus.transfer_cost();
+        let most = bus.transfer_weight();
+        self.make_with(picture, self.next_weight.min(most));
+        if most == 1 {
+            return;
+        }
+        let time = self.total_time();
+        if time > BRIEF && self.weight > 1 {
+            self.next_weight = self.weight / 2;
+            self.make_with(picture, 1);
+        } else if time <= BRIEF * 2 / 3 {
+            self.next_weight = 2 * self.weight;
+        }
+    }
+
+    fn make_with(&mut self, picture: &Picture, weight: usize) {
+        self.weight = weight;
         self.planner.plan(&picture.unsent, self.prices(picture));
         self.fit_encoder(picture);
     }
