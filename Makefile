@@ -22,12 +22,12 @@ all-overlays := $(overlays) $(foreach variant,$(variants),$(call variant-overlay
 # Each chip's folder has one module. lcdctl knows their compatibles, from the drivers' own table.
 chips := $(basename $(notdir $(sort $(wildcard drivers/*/*_rust.rs))))
 
-.PHONY: modules modules_install overlays common install-common install-rules clean
+.PHONY: modules modules_install overlays common install-common install-lcdctl install-rules clean
 
 modules modules_install:
 	@test -e $(KDIR)/Makefile || { echo "error: there are no kernel headers in $(KDIR)." \
 		"Install the package linux-headers-$$(uname -r), or set KDIR." >&2; exit 1; }
-	$(MAKE) -C $(KDIR) M=$(CURDIR) $@
+	$(MAKE) -C $(KDIR) M=$(CURDIR) $(DESTDIR:%=INSTALL_MOD_PATH=%) $@
 
 overlays: $(all-overlays)
 
@@ -77,8 +77,10 @@ install-rules:
 	$(call install-template,sitronix-lcd-order.conf,lib/modprobe.d/sitronix-lcd-order.conf)
 	$(call install-template,sitronix-lcd-dracut.conf,lib/dracut/dracut.conf.d/50-sitronix-lcd.conf)
 
-install-common: common install-rules
+install-lcdctl: $(LCDCTL)
 	install -D $(LCDCTL) $(DESTDIR)$(prefix)/bin/lcdctl
+
+install-common: common install-lcdctl install-rules
 	install -D -m 644 -t $(DESTDIR)$(prefix)/share/man/man1 tools/lcdctl/lcdctl.1
 	install -D -m 644 system/lcdctl.bash $(DESTDIR)$(prefix)/share/bash-completion/completions/lcdctl
 	install -D -m 644 -t $(DESTDIR)$(prefix)/share/sitronix-lcd/overlays $(overlays)

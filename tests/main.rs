@@ -175,6 +175,7 @@ fn collect() -> Vec<Test> {
         ("clients", "stock source", clients::register),
         ("raspberry_pi", "stock source", raspberry_pi::register),
         ("initramfs", "disk", initramfs::register),
+        ("own_image", "source", own_image::register),
         ("modules", "stock", modules::register),
         ("small_boards", "", small_boards::register),
         ("source", "", source::register),

@@ -181,14 +181,14 @@ fn an_absent_pin_claims_no_gpio() -> Result<()> {
 }
 
 /// Four panels on both chip selects of SPI0 and SPI1, then the same on a Pi 5, and then three that
-/// are not on SPI.
+/// are not on SPI. The two colour panels have one D/C line.
 fn panels_share_a_header() -> Result<()> {
     let mut board = Board::new("stock");
     for (header, line) in [
         (0, "st7565s-spi"),
         (0, "st7565s-spi,cs=1,panel=2,a0_pin=23,reset_pin=22,led_pin=27"),
         (0, "st7735r-128x128-spi,spi1,panel=3,dc_pin=5,reset_pin=6,led_pin=26"),
-        (0, "st7735r-80x160-spi,spi1,cs=1,dc_pin=2,reset_pin=3,led_pwm=12"),
+        (0, "st7735r-80x160-spi,spi1,cs=1,dc_pin=5,reset_pin=3,led_pwm=12"),
         (2, "st7565s-spi,pi5"),
         (2, "st7565s-spi,pi5,spi1,panel=2,a0_pin=23,reset_pin=22,led_pin=27"),
         (2, "st7565s-spi,spi1,pi5,cs=1,panel=3,a0_pin=5,reset_pin=6,led_pin=26"),
