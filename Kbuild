@@ -17,7 +17,7 @@ kit-out := $(abspath $(obj)/$(kit))
 # lcdkit is first so that, built in, it is initialised before the chip drivers.
 obj-$(CONFIG_LCDKIT) += lcdkit.o
 kit-c := $(addprefix $(kit)/,kms/clients.o kms/fbdev.o sys/backlight.o sys/clock.o sys/gpio.o \
-	sys/helpers.o sys/node.o sys/shared_line.o sys/spi.o)
+	sys/helpers.o sys/node.o sys/overrides.o sys/shared_line.o sys/spi.o)
 lcdkit-y := $(kit)/lcdkit.o $(kit-c) $(kit)/sys/exports.o
 CFLAGS_REMOVE_$(kit)/sys/helpers.o := -Wmissing-prototypes -Wmissing-declarations
 

@@ -39,18 +39,22 @@ pub fn probe<T: Driver>(
     name: &str,
     panels: &[&'static T::Panel],
     dev: &Device<Bound>,
-    spi: Option<SpiDevice>,
+    mut spi: Option<SpiDevice>,
 ) -> Result<Display> {
     // The kernel offers a node to any driver that knows one of its compatibles.
-    let node = Node::new(dev);
+    let mut node = Node::new(dev);
     let module = Module::of(&node).ok_or(ENODEV)?;
     if module.name != name {
         return Err(node.leave(fmt!("left to {}", module.name)));
     }
     let row = module.claim(&node)?;
     let panel = panels.get(row).ok_or(ENODEV)?;
+    node.apply_overrides()?;
     let setup = T::read(&node, module.rows[row].dialect, panel)?;
     node.warn_of_unknown();
+    if let (Some(spi), Some(hz)) = (&mut spi, node.overridden_clock()) {
+        spi.allow_clock(hz);
+    }
     T::probe(dev, spi.map_or(Port::Gpio, Port::Spi), setup)
 }
 

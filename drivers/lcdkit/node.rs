@@ -5,6 +5,7 @@
 use crate::{
     prelude::*, //
     property::{
+        overrides::Overrides,
         text,
         Level,
         Properties, //
@@ -17,17 +18,42 @@ use crate::{
 };
 use core::cell::Cell;
 
+/// There is room for every override at once.
+const LONGEST_OVERRIDES: usize = 1024;
+
 /// A device's properties, with a note of which of the vendor's have been asked for.
 pub(crate) struct Node<'a> {
     dev: &'a Device<Bound>,
+    overrides: Overrides,
     /// A bit for each of [`Self::vendors_names`].
     asked: Cell<u64>,
 }
 
 impl<'a> Node<'a> {
     pub(crate) fn new(dev: &'a Device<Bound>) -> Self {
-        let asked = Cell::new(0);
-        Self { dev, asked }
+        Self {
+            dev,
+            overrides: Overrides::default(),
+            asked: Cell::new(0),
+        }
+    }
+
+    /// Has whatever `lcdctl set` has left for this device take the place of the node's own.
+    pub(crate) fn apply_overrides(&mut self) -> Result {
+        let mut buffer = KVec::from_elem(0, LONGEST_OVERRIDES, GFP_KERNEL)?;
+        let words = node::overrides(self.dev, &mut buffer)?.trim_ascii();
+        self.overrides = Overrides::parse(words, self)?;
+        if !words.is_empty() {
+            let words = core::str::from_utf8(words).unwrap_or_default();
+            dev_info!(self.dev, "overridden until the next boot: {words}\n");
+        }
+        Ok(())
+    }
+
+    /// Returns the SPI clock, if it is overridden. The SPI core has read the node's.
+    pub(crate) fn overridden_clock(&self) -> Option<u32> {
+        let cell = self.overrides.get(c"spi-max-frequency")?.first_chunk()?;
+        Some(u32::from_be_bytes(*cell))
     }
 
     /// Warns of each `sitronix,` property that nobody has asked for, such as a misspelt one.
@@ -52,7 +78,8 @@ impl Properties for Node<'_> {
         if let Some((bit, _)) = self.vendors_names().find(|&(_, own)| own == name) {
             self.asked.set(self.asked.get() | bit);
         }
-        node::property(self.dev, name)
+        let overridden = self.overrides.get(name);
+        overridden.or_else(|| node::property(self.dev, name))
     }
 
     fn log(&self, level: Level, message: fmt::Arguments<'_>) {
@@ -72,7 +99,13 @@ impl Properties for Node<'_> {
     }
 
     fn timing(&self, name: &CStr, out: &mut [u8]) -> Option<usize> {
-        node::read_in_child(self.dev, c"panel-timing", name, out)
+        let Some(data) = self.overrides.get(name) else {
+            return node::read_in_child(self.dev, c"panel-timing", name, out);
+        };
+        if let Some(out) = out.get_mut(..data.len()) {
+            out.copy_from_slice(data);
+        }
+        Some(data.len())
     }
 
     fn firmware(&self, name: &CStr, limit: usize) -> Result<KVec<u8>> {

@@ -42,7 +42,8 @@ impl Layout {
         enable_lines: usize,
     ) -> Result<Self> {
         let height = node.number(c"display-height-chars", 1..=4, module.map(|m| m.height))?;
-        let split = node.flag(c"sitronix,split-line")? || module.is_some_and(|m| m.split);
+        let split = node.given_flag(c"sitronix,split-line")?;
+        let split = split.unwrap_or(module.is_some_and(|m| m.split));
         let widest = if height == 1 && !split { WIDEST } else { HALF };
         let width = node.number(c"display-width-chars", 1..=widest, module.map(|m| m.width))?;
         if split && (height != 1 || width % 2 != 0) {

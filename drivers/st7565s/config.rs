@@ -38,6 +38,7 @@ pub(crate) struct Config {
     contrast: Contrast,
     booster: Option<Booster>,
     start_line: Line,
+    inverted: bool,
     adc_reverse: bool,
     com_reverse: bool,
     bias: Bias,
@@ -88,8 +89,9 @@ impl Config {
             Some(panel.contrast.get().into()),
         )?;
         let bias = if panel.bias == Bias::Seventh { 7 } else { 9 };
-        let mut mounting = Mounting::read(node, quarter_turns(node, c"rotation")?, panel.size_mm)?;
-        mounting.inverted |= panel.inverted;
+        let mounting = Mounting::read(node, quarter_turns(node, c"rotation")?, panel.size_mm)?;
+        let adc_reverse = node.given_flag(c"sitronix,adc-reverse")?;
+        let com_normal = node.given_flag(c"sitronix,com-normal")?;
         Ok(Self {
             variant: panel.variant,
             glass,
@@ -98,8 +100,9 @@ impl Config {
             contrast: Contrast::new(contrast)?,
             booster: booster(node, panel)?,
             start_line: field(node, c"sitronix,start-line", panel.start_line)?,
-            adc_reverse: node.flag(c"sitronix,adc-reverse")? || panel.adc_reverse,
-            com_reverse: !node.flag(c"sitronix,com-normal")? && panel.com_reverse,
+            inverted: mounting.inverted.unwrap_or(panel.inverted),
+            adc_reverse: adc_reverse.unwrap_or(panel.adc_reverse),
+            com_reverse: com_normal.map_or(panel.com_reverse, |is_normal| !is_normal),
             bias: match node.choice(c"sitronix,bias", &[7, 9], bias)? {
                 7 => Bias::Seventh,
                 _ => Bias::Ninth,
@@ -114,7 +117,7 @@ impl Config {
             Some(Command::Bias(self.bias)),
             Some(Command::AdcReverse(self.adc_reverse)),
             Some(Command::ComReverse(self.com_reverse)),
-            Some(Command::DisplayReverse(self.mounting.inverted)),
+            Some(Command::DisplayReverse(self.inverted)),
             Some(Command::AllPointsOn(false)),
             Some(Command::StartLine(self.start_line)),
             Some(Command::RegulatorRatio(self.ratio)),

@@ -111,8 +111,8 @@ fn a_bad_graphic_node_is_refused_with_its_cause() -> Result<()> {
         (
             MONO,
             Bus::Spi,
-            "flip-vertical = <0>;",
-            "flip-vertical is a flag and takes no value",
+            "flip-vertical = <1>;",
+            "flip-vertical is a flag; give it no value, or <0> to clear it",
         ),
         (MONO, Bus::Spi, "reset-gpios;", "reset-gpios names no line"),
         (

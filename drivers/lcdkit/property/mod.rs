@@ -7,6 +7,7 @@ pub(crate) mod fake;
 mod fbtft;
 mod list;
 mod mounting;
+pub mod overrides;
 mod source;
 
 pub use fbtft::{

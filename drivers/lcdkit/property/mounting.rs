@@ -25,8 +25,8 @@ pub struct Mounting {
     pub flips: [bool; 2],
     /// From `width-mm` and `height-mm`, before rotation. Zero means unknown.
     pub size_mm: Size,
-    /// From `sitronix,inverted`.
-    pub inverted: bool,
+    /// From `sitronix,inverted`, if it is given.
+    pub inverted: Option<bool>,
 }
 
 impl Mounting {
@@ -39,7 +39,7 @@ impl Mounting {
                 node.number(c"width-mm", 0..=1000, Some(size_mm.width))?,
                 node.number(c"height-mm", 0..=1000, Some(size_mm.height))?,
             ),
-            inverted: node.flag(c"sitronix,inverted")?,
+            inverted: node.given_flag(c"sitronix,inverted")?,
         })
     }
 

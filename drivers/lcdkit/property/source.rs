@@ -123,13 +123,22 @@ pub trait Properties {
         }
     }
 
-    /// Reads a boolean.
-    fn flag(&self, name: &CStr) -> Result<bool> {
+    /// Reads a boolean, if the node gives it. An overlay cannot remove a property, so `<0>` is false.
+    fn given_flag(&self, name: &CStr) -> Result<Option<bool>> {
         match self.value(name) {
-            Value::Absent => Ok(false),
-            Value::Flag => Ok(true),
-            _ => Err(self.reject(fmt!("{} is a flag and takes no value", text(name)))),
+            Value::Absent => Ok(None),
+            Value::Flag => Ok(Some(true)),
+            Value::Cell(0) => Ok(Some(false)),
+            _ => Err(self.reject(fmt!(
+                "{} is a flag; give it no value, or <0> to clear it",
+                text(name)
+            ))),
         }
+    }
+
+    /// Reads a boolean that is false unless it is given.
+    fn flag(&self, name: &CStr) -> Result<bool> {
+        Ok(self.given_flag(name)?.unwrap_or(false))
     }
 
     /// Reads a number within `range`. Without a `default` it is required. A default is checked
@@ -208,10 +217,12 @@ mod tests {
     }
 
     #[test]
-    fn a_flag_set_to_zero_is_refused_rather_than_taken_as_true() {
-        let node = FakeNode::new(&[(c"sitronix,inverted", Value::Cell(0))]);
-        assert!(node.flag(c"sitronix,inverted").is_err());
-        assert!(node.said("sitronix,inverted is a flag and takes no value"));
+    fn zero_clears_a_flag_and_no_other_value_is_taken() {
+        let node = FakeNode::new(&[(c"zero", Value::Cell(0)), (c"one", Value::Cell(1))]);
+        assert_eq!(node.given_flag(c"zero"), Ok(Some(false)));
+        assert_eq!(node.given_flag(c"absent"), Ok(None));
+        assert!(node.flag(c"one").is_err());
+        assert!(node.said("one is a flag; give it no value, or <0> to clear it"));
     }
 
     #[test]

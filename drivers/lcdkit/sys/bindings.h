@@ -70,6 +70,7 @@ const char *lcdkit_property(const struct device *dev, unsigned int index, const 
 			    size_t *len);
 int lcdkit_child_property(struct device *dev, const char *child, const char *name, u8 *to,
 			  size_t limit);
+int lcdkit_overrides(const struct device *dev, u8 *to, size_t limit);
 
 struct lcdkit_gpio_traits {
 	/* It is push-pull, and setting it cannot sleep. */

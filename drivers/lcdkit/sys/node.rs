@@ -61,6 +61,14 @@ pub(crate) fn read_in_child(
     usize::try_from(size).ok()
 }
 
+/// Copies the words that root has laid over the node to `out`, and returns them. A failure is logged.
+pub(crate) fn overrides<'a>(dev: &Device<Bound>, out: &'a mut [u8]) -> Result<&'a [u8]> {
+    // SAFETY: `dev` is valid, and the helper writes no more than the length of `out`.
+    let len = unsafe { bindings::lcdkit_overrides(raw_device(dev), out.as_mut_ptr(), out.len()) };
+    to_result(len).map_err(|error| probe_error(dev, error, fmt!("its overrides are too long")))?;
+    out.get(..usize::try_from(len)?).ok_or(EINVAL)
+}
+
 /// Returns whether another enabled node below the same parent has an interrupt.
 pub(crate) fn sibling_has_interrupt(dev: &Device<Bound>) -> bool {
     // SAFETY: The device comes from a reference, and need not have a node.

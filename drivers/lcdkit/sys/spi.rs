@@ -178,6 +178,12 @@ impl SpiDevice {
         self.limits
     }
 
+    /// Takes `hz` for the clock that the device tree allows. The SPI core holds each transfer to
+    /// its controller's limits.
+    pub(crate) fn allow_clock(&mut self, hz: u32) {
+        self.limits.speed_hz = hz;
+    }
+
     /// Sends `buffer` as one transfer. It is a [`KVec`] because that memory is safe for DMA.
     pub(crate) fn send(&self, select: Select<'_>, buffer: &KVec<u8>, bits: u8, hz: u32) -> Result {
         let (bytes, len) = (buffer.as_ptr().cast(), buffer.len());

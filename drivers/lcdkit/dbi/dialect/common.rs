@@ -35,6 +35,7 @@ use crate::{
         List,
         Mounting,
         Properties,
+        Step,
         Words, //
     }, //
 };
@@ -51,8 +52,9 @@ pub(super) fn addressing(
     words: &Words<'_>,
 ) -> Result<Madctl> {
     let is_made_bgr = board.bgr && !node.flag(c"sitronix,rgb")?;
+    let bgr = node.given_flag(c"sitronix,bgr")?;
     Ok(Madctl {
-        bgr: node.flag(c"sitronix,bgr")? || words.bgr || is_made_bgr,
+        bgr: bgr.unwrap_or(words.bgr || is_made_bgr),
         ..board.addressing(mounting.quarter_turns, mounting.flips)
     })
 }
@@ -111,11 +113,16 @@ impl Draft {
             place,
             ..
         } = self;
-        let mut inverted = mounting.inverted;
+        let inverts = |list: &List| matches!(list.last(&[INVOFF, INVON]), Some((INVON, _)));
+        let mut inverted = mounting.inverted == Some(true);
         let startup = match self.list {
             Some(mut list) if self.is_list_sent_whole => {
                 // Nothing that comes before a reset has any effect.
                 list.start_after_last(SWRESET);
+                if mounting.inverted == Some(false) && inverts(&list) {
+                    let plain = |opcode: &mut u8, _: &mut [u8]| *opcode = INVOFF;
+                    list.amend(&[INVON], plain, Step::Command(INVOFF, &[]))?;
+                }
                 Startup::Sequence(list)
             }
             Some(list) => {
@@ -126,11 +133,11 @@ impl Draft {
                     list: &list,
                 };
                 advice.give(self.angle, madctl, place.spans, inverted);
-                inverted |= matches!(list.last(&[INVOFF, INVON]), Some((INVON, _)));
+                inverted = mounting.inverted.unwrap_or(inverts(&list));
                 Startup::Board(board, Some(list))
             }
             None => {
-                inverted |= board.inverted;
+                inverted = mounting.inverted.unwrap_or(board.inverted);
                 Startup::Board(board, None)
             }
         };

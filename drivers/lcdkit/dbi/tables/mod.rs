@@ -6,7 +6,7 @@ mod board;
 mod chip;
 pub(super) mod gamma;
 pub(super) mod madctl;
-pub(super) mod opcode;
+pub(crate) mod opcode;
 
 pub use board::{
     Board,
