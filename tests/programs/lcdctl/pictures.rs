@@ -1,12 +1,12 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! The manual's pictures of the test card, and the cure that it gives beside each.
+//! The test card on panels that do not suit their overlay, and the manual's pictures and cures.
 //!
 //! A picture that differs from the manual's is written to `out/`, to be looked at and copied.
 
 use super::card::{plain_colour, shows_card, start};
-use crate::{support::*, Suite};
-use anyhow::{ensure, Context, Result};
+use crate::{programs::manual::text_of, support::*, Suite};
+use anyhow::{bail, ensure, Context, Result};
 use image::{
     codecs::png::{CompressionType, FilterType, PngEncoder},
     Rgb, RgbImage,
@@ -24,6 +24,9 @@ use std::fs::{self, File};
 
 /// A picture's name and the glass in it. The first of a set suits the overlay as it is.
 type Case = (&'static str, Module);
+
+/// The cases that the manual has a picture of.
+const PICTURED: [&str; 1] = ["colour"];
 
 /// The parameters that put each wrong picture right.
 const CURES: [(&str, &str); 13] = [
@@ -50,8 +53,20 @@ const CURES: [(&str, &str); 13] = [
 
 pub fn register(suite: &mut Suite) {
     suite.add("the_manual_prescribes_the_cures", || {
-        (CURES.iter()).try_for_each(|&(name, cure)| same(prescribed(name)?.as_str(), cure))
+        let page = text_of("troubleshooting")?;
+        // A narrow panel has several faults at once, and is for `lcdctl tune`.
+        for (_, cure) in CURES.iter().filter(|cure| cure.0 != "narrow") {
+            ensure!(
+                page.contains(&format!("``{cure}``")),
+                "the manual lacks {cure}"
+            );
+        }
+        Ok(())
     });
+    suite.add(
+        "the_rulers_tell_a_smaller_panels_offsets",
+        the_rulers_tell_the_offsets,
+    );
     let plain = plain_colour();
     let colour = vec![
         ("colour", module::BLACK_TAB),
@@ -173,33 +188,77 @@ fn pictures_are_current(overlay: &str, cases: &[Case]) -> Result<()> {
         Ok(vm.displays().map(photograph).collect::<Vec<_>>())
     })?;
 
-    let mut stale = vec![];
     for (number, (name, _)) in cases.iter().enumerate() {
-        let (photograph, file) = (&photographs[number], format!("card-{name}.png"));
+        let photograph = &photographs[number];
         ensure!(
             !photographs[..number].contains(photograph),
-            "{file} shows nothing new"
+            "the card does not show the fault '{name}'"
         );
-        let (image, kept) = (
-            to_image(photograph),
-            top().join("Documentation/images").join(&file),
-        );
-        if !image::open(kept).is_ok_and(|kept| kept.into_rgb8() == image) {
-            fs::create_dir_all(top().join("out"))?;
-            let new = File::create(top().join("out").join(&file))?;
-            image.write_with_encoder(PngEncoder::new_with_quality(
-                new,
-                CompressionType::Best,
-                FilterType::NoFilter,
-            ))?;
-            stale.push(file);
+        if PICTURED.contains(name) {
+            is_in_the_manual(name, photograph)?;
         }
     }
-    ensure!(
-        stale.is_empty(),
-        "{stale:?} differ. If those in out/ are right, copy them to Documentation/images"
-    );
     Ok(())
+}
+
+fn is_in_the_manual(name: &str, photograph: &Picture) -> Result<()> {
+    let file = format!("card-{name}.png");
+    let (image, kept) = (
+        to_image(photograph),
+        top().join("Documentation/images").join(&file),
+    );
+    if !image::open(kept).is_ok_and(|kept| kept.into_rgb8() == image) {
+        fs::create_dir_all(top().join("out"))?;
+        let new = File::create(top().join("out").join(&file))?;
+        image.write_with_encoder(PngEncoder::new_with_quality(
+            new,
+            CompressionType::Best,
+            FilterType::NoFilter,
+        ))?;
+        bail!("{file} differs. If the one in out/ is right, copy it to Documentation/images");
+    }
+    Ok(())
+}
+
+/// Reads the rulers as a stranger would: finds a number, and counts back from its tick to the edge.
+fn the_rulers_tell_the_offsets() -> Result<()> {
+    const SIXTY: [&str; 7] = [
+        ".###...###.",
+        "#.....#...#",
+        "#.....#...#",
+        "####..#...#",
+        "#...#.#...#",
+        "#...#.#...#",
+        ".###...###.",
+    ];
+    fit(
+        Board::new("stock"),
+        "st7789-240x320-spi",
+        module::ST7789_135X240,
+    )?
+    .run(|vm| {
+        start(vm, "")?;
+        let (display, glass) = (vm.display(0), vm.display(0).glass());
+        let is_lit = |x, y| glass.at(x, y) == 0xf8_fcf8;
+        let is_sixty = |&(x, y): &(usize, usize)| {
+            (0..77).all(|at| {
+                is_lit(x + at % 11, y + at / 11) == (SIXTY[at / 11].as_bytes()[at % 11] == b'#')
+            })
+        };
+        let corners =
+            (5..glass.height - 7).flat_map(|y| (0..glass.width - 11).map(move |x| (x, y)));
+        let (mut left, mut top) = (None, None);
+        for (x, y) in corners.filter(is_sixty) {
+            // A long tick points to the middle of its number.
+            if (2..6).all(|up| is_lit(x + 5, y - up)) {
+                left = 60_usize.checked_sub(x + 5);
+            } else if x >= 5 && (2..6).all(|back| is_lit(x - back, y + 3)) {
+                top = top.or(60_usize.checked_sub(y + 3));
+            }
+        }
+        same((left, top), (Some(52), Some(40)))?;
+        is_in_the_manual("window", &display.panel(|panel| panel.photograph()))
+    })
 }
 
 fn to_image(picture: &Picture) -> RgbImage {
@@ -212,23 +271,6 @@ fn to_image(picture: &Picture) -> RgbImage {
 fn cure(name: &str) -> Result<&'static str> {
     let found = CURES.iter().find(|cure| cure.0 == name);
     Ok(found.with_context(|| format!("{name} has no cure"))?.1)
-}
-
-/// Returns the parameters in the last cell of the picture's row in the manual.
-fn prescribed(name: &str) -> Result<String> {
-    let page = fs::read_to_string(top().join("Documentation/troubleshooting.rst"))?;
-    let row = page
-        .split_once(&format!("images/card-{name}.png"))
-        .map(|(_, rest)| rest);
-    let row = row.and_then(|rest| rest.split("\n   * - ").next()?.split("\n\n").next());
-    let cell = row.and_then(|row| row.rsplit_once("\n     - "));
-    let (_, cell) = cell.with_context(|| format!("the manual has no row for card-{name}.png"))?;
-    Ok(cell
-        .split("``")
-        .skip(1)
-        .step_by(2)
-        .collect::<Vec<_>>()
-        .join(","))
 }
 
 /// The models' rules are all in force here, the one on the drive voltage among them.
@@ -250,7 +292,7 @@ fn cures_work(overlay: &str, cases: &[Case]) -> Result<()> {
                     }
                     _ => shows_card(display),
                 }
-                .with_context(|| format!("after the cure for card-{name}.png"))
+                .with_context(|| format!("after the cure for '{name}'"))
             })
     })
 }

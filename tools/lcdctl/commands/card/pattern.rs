@@ -18,6 +18,10 @@ const BARS: [(&str, u32, u32); 3] = [
 const MARGIN: usize = 3;
 const LINE: usize = font::HEIGHT + 1;
 
+/// They have room for the ticks, and for three digits.
+const RULER_WIDTH: usize = 24;
+const RULER_HEIGHT: usize = 14;
+
 struct Canvas {
     width: usize,
     height: usize,
@@ -46,7 +50,7 @@ impl Canvas {
 
     /// Names the corners, in words if there is room, and returns the height that they take.
     fn corners(&mut self, ink: u32, paper: u32) -> usize {
-        let corners: [&[&str]; 4] = if self.width >= 80 && self.height >= 64 {
+        let corners: [&[&str]; 4] = if self.width >= 104 && self.height >= 64 {
             [
                 &["TOP", "LEFT"],
                 &["TOP", "RIGHT"],
@@ -65,22 +69,65 @@ impl Canvas {
                 self.label(place, text, ink, paper);
             }
         }
-
-        let size = format!("{}x{}", self.width, self.height);
-        let beside = MARGIN + font::width(corners[0][0]) + 2;
-        if font::width(&size) + 2 * beside <= self.width {
-            let left = (self.width - font::width(&size)) / 2;
-            self.label((left, MARGIN), &size, ink, paper);
-        }
         block
     }
 
-    fn bar(&mut self, xs: Range<usize>, ys: Range<usize>, (name, colour, ink): (&str, u32, u32)) {
+    /// Its name and `note` are beside the ruler, where a smaller glass has them too.
+    fn bar(
+        &mut self,
+        xs: Range<usize>,
+        ys: Range<usize>,
+        (name, colour, ink): (&str, u32, u32),
+        note: &str,
+    ) {
         self.paint(xs.clone(), ys.clone(), |_, _| colour);
         if let Some(top) = label_top(&ys) {
-            let name = fitted(name, xs.len() - 2);
-            let left = xs.start + (xs.len() - font::width(name)) / 2;
-            self.label((left, top), name, ink, colour);
+            let (name, ruler) = (
+                fitted(name, beside_the_ruler(&xs)),
+                self.width.saturating_sub(RULER_WIDTH) / 2,
+            );
+            self.label(
+                (
+                    ruler
+                        .saturating_sub(2 + font::width(name))
+                        .max(xs.start + 1),
+                    top,
+                ),
+                name,
+                ink,
+                colour,
+            );
+            if !note.is_empty() && font::width(note) <= beside_the_ruler(&xs) {
+                self.label((ruler + RULER_WIDTH + 2, top), note, ink, colour);
+            }
+        }
+    }
+
+    /// Numbers the rows. With the other ruler, it tells which part of the picture a smaller glass has.
+    /// No number is put where the rows `crossed` would cut it.
+    fn ruler_down(&mut self, crossed: &Range<usize>, ink: u32, paper: u32) {
+        let (left, end) = ((self.width - RULER_WIDTH) / 2, self.height - 2);
+        self.paint(left..left + RULER_WIDTH, 2..end, |_, _| paper);
+        for y in (2..end).step_by(2) {
+            self.paint(left + 1..left + 1 + tick(y), y..y + 1, |_, _| ink);
+        }
+        let is_clear = |y: &usize| !crossed.contains(&(y - 3)) && !crossed.contains(&(y + 3));
+        for y in (10..end - 4).step_by(10).filter(is_clear) {
+            self.label((left + 2 + tick(0), y - 3), &y.to_string(), ink, paper);
+        }
+    }
+
+    fn ruler_across(&mut self, top: usize, ink: u32, paper: u32) {
+        let end = self.width - 2;
+        self.paint(2..end, top..top + RULER_HEIGHT, |_, _| paper);
+        for x in (2..end).step_by(2) {
+            self.paint(x..x + 1, top + 1..top + 1 + tick(x), |_, _| ink);
+        }
+        for (x, number) in (20..end).step_by(20).map(|x| (x, x.to_string())) {
+            let half = font::width(&number) / 2;
+            if x + half < end {
+                self.label((x - half, top + 2 + tick(0)), &number, ink, paper);
+            }
         }
     }
 
@@ -96,11 +143,25 @@ impl Canvas {
             }
         });
         if let Some(top) = label_top(&ys) {
-            let [black, white] = ["BLACK", "WHITE"].map(|name| fitted(name, xs.len() / 2 - 2));
+            let [black, white] = ["BLACK", "WHITE"].map(|name| fitted(name, beside_the_ruler(&xs)));
             self.label((xs.start + 1, top), black, WHITE, BLACK);
             self.label((xs.end - 1 - font::width(white), top), white, BLACK, WHITE);
         }
     }
+}
+
+/// Returns the length of a ruler's tick. There is one at each even pixel.
+fn tick(at: usize) -> usize {
+    if at % 10 == 0 {
+        4
+    } else {
+        2
+    }
+}
+
+/// Returns the room for a word in a stripe, on either side of the upright ruler.
+fn beside_the_ruler(xs: &Range<usize>) -> usize {
+    (xs.len().saturating_sub(RULER_WIDTH) / 2).saturating_sub(3)
 }
 
 /// Returns the word, or its initial if the word is too wide.
@@ -141,11 +202,34 @@ pub fn card((width, height): (usize, usize), monochrome: bool) -> Vec<u32> {
         height.saturating_sub(2 * top),
     );
     if xs.len() >= 2 * LINE {
-        let edge = |stripe: usize| top + room * stripe / (bars.len() + 1);
-        for (stripe, &bar) in bars.iter().enumerate() {
-            canvas.bar(xs.clone(), edge(stripe)..edge(stripe + 1), bar);
+        // The ruler comes before the middle stripe.
+        let ruler = if room >= RULER_HEIGHT + LINE {
+            RULER_HEIGHT
+        } else {
+            0
+        };
+        let (count, size) = (bars.len() + 1, format!("{width}x{height}"));
+        let edge = |number: usize| top + (room - ruler) * number / count;
+        let stripe = |number: usize| {
+            let shift = if number < count / 2 { 0 } else { ruler };
+            edge(number) + shift..edge(number + 1) + shift
+        };
+        for (number, &bar) in bars.iter().enumerate() {
+            canvas.bar(
+                xs.clone(),
+                stripe(number),
+                bar,
+                if number == 0 { &size } else { "" },
+            );
         }
-        canvas.ramp(xs, edge(bars.len())..top + room, monochrome);
+        canvas.ramp(xs, stripe(bars.len()), monochrome);
+        let crossed = edge(count / 2)..edge(count / 2) + ruler;
+        if width >= 2 * RULER_WIDTH + 2 * LINE && height >= 2 * LINE {
+            canvas.ruler_down(&crossed, ink, paper);
+        }
+        if ruler > 0 {
+            canvas.ruler_across(crossed.start, ink, paper);
+        }
     }
     for (xs, ys) in [
         (0..width, 0..1),
