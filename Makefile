@@ -56,7 +56,8 @@ $(call variant-overlays,$(1)): $(DTBO_DIR)/$(1)/%.dtbo: dts/%.dtso \
 endef
 $(foreach variant,$(variants),$(eval $(call variant-rules,$(variant))))
 
-$(LCDCTL): $(shell find tools/lcdctl drivers -name '*.rs' -o -name Cargo.toml) tools/Cargo.toml
+$(LCDCTL): $(shell find tools/lcdctl drivers -name '*.rs' -o -name Cargo.toml) tools/Cargo.toml \
+		$(wildcard dts/*.dts[io])
 	RUSTC='$(RUSTC)' scripts/lib/build-lcdctl $@ $(RUSTFLAGS)
 
 common: overlays $(LCDCTL)

@@ -13,8 +13,11 @@ mod mirror;
 mod pictures;
 mod png_files;
 mod report;
+mod saving;
+mod set;
 mod show;
 mod switch;
+mod tune;
 mod udev;
 
 use crate::{support::*, tests, Suite};
@@ -23,6 +26,9 @@ use lcdsim::{machine::board::Board, panel::wiring::Bus, session::Vm};
 
 pub fn register(suite: &mut Suite) {
     tests!(suite, mistakes_are_named);
+    tune::register(suite);
+    set::register(suite);
+    saving::register(suite);
     card::register(suite);
     check::register(suite);
     console::register(suite);

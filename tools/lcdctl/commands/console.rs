@@ -6,21 +6,21 @@ use super::completion;
 use crate::{
     os::{files, ioctl},
     output::{say, Result},
-    system::{device::Device, panel::System},
+    system::{
+        consoles::{attribute, clear, unbind_fbcon, CONSOLES, GRAPHICS},
+        device::Device,
+        panel::System,
+    },
 };
 use clap_complete::ArgValueCandidates;
 use std::{
     collections::BTreeSet,
     fs::{self, File},
-    io::{self, ErrorKind, Write},
-    ops::RangeInclusive,
-    path::{Path, PathBuf},
+    io::{self, ErrorKind},
+    path::Path,
 };
 
-const GRAPHICS: &str = "/sys/class/graphics";
-const DRIVERS: &str = "/sys/class/vtconsole";
 const OFF: &str = "off";
-const CONSOLES: RangeInclusive<u32> = 1..=63;
 const ONLY_ROOT: &str = "only root may move the console: use sudo";
 const UNBLANK: &str = "0";
 
@@ -104,22 +104,6 @@ fn has_fbcon() -> bool {
     Path::new(GRAPHICS).join("fbcon").exists()
 }
 
-/// Gives the consoles back to the kernel's dummy driver. The next move binds fbcon again.
-fn unbind_fbcon() -> io::Result<()> {
-    let is_fbcon = |driver: &PathBuf| {
-        files::text(driver.join("name")).is_some_and(|name| name.ends_with("frame buffer device"))
-    };
-    let driver = files::entries(DRIVERS).into_iter().find(is_fbcon);
-    let bind = driver.ok_or(ErrorKind::NotFound)?.join("bind");
-    fs::write(&bind, "0")?;
-    if files::number(bind) != Some(0) {
-        return Err(io::Error::other(
-            "this kernel lacks VT_HW_CONSOLE_BINDING. Add fbcon=map:9 to its command line",
-        ));
-    }
-    Ok(())
-}
-
 /// Returns the framebuffer of the console in front, if that may be asked.
 pub fn framebuffer() -> Option<u32> {
     let any = *files::numbered(GRAPHICS, "fb").first()?;
@@ -148,10 +132,6 @@ fn title(system: &System, framebuffer: u32) -> String {
     let name = panel_with(system, framebuffer).map(|device| device.name.clone());
     let name = name.or_else(|| files::text(attribute(framebuffer, "name")));
     format!("/dev/fb{framebuffer} ({})", name.unwrap_or_default())
-}
-
-fn attribute(framebuffer: u32, name: &str) -> String {
-    format!("{GRAPHICS}/fb{framebuffer}/{name}")
 }
 
 fn open(path: &str) -> Result<File> {
@@ -210,11 +190,4 @@ fn showing_graphics() -> Result<Vec<u32>> {
         return Err("every console shows graphics; open a text console first".into());
     }
     Ok(taken)
-}
-
-/// Leaves a panel as it is at boot: black, and ready for a program to draw on.
-fn clear(framebuffer: u32) -> io::Result<()> {
-    let stride = files::number(attribute(framebuffer, "stride")).unwrap_or(0);
-    let (_, rows) = files::pair(attribute(framebuffer, "virtual_size"), ',').unwrap_or((0, 0));
-    files::open_device(&format!("/dev/fb{framebuffer}"), false)?.write_all(&vec![0; stride * rows])
 }

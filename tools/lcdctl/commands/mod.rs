@@ -15,8 +15,11 @@ mod hooks;
 mod list;
 mod mirror;
 mod report;
+mod save;
+mod set;
 mod show;
 mod switch;
+mod tune;
 
 use crate::output::complain;
 use clap::Subcommand;
@@ -28,6 +31,10 @@ pub enum Command {
     List(list::Arguments),
     /// Show a test card, until Enter is pressed
     Card(card::Arguments),
+    /// Find a panel's parameters, by answering what it shows
+    Tune(tune::Arguments),
+    /// Change a panel's overlay parameters at once, until the next boot
+    Set(set::Arguments),
     /// Read a chip back, and say what is wrong with it
     Check(check::Arguments),
     /// Show a PNG on a panel, and leave it there
@@ -61,6 +68,8 @@ impl Command {
         let result = match self {
             Self::List(arguments) => list::run(&arguments),
             Self::Card(arguments) => card::run(&arguments),
+            Self::Tune(arguments) => tune::run(&arguments),
+            Self::Set(arguments) => set::run(&arguments),
             Self::Check(arguments) => return check::run(&arguments),
             Self::Show(arguments) => show::run(&arguments),
             Self::Mirror(arguments) => mirror::run(&arguments),

@@ -21,13 +21,7 @@ use crate::{
 use clap::ValueHint;
 use clap_complete::ArgValueCompleter;
 use lcdrender::{read_png, Canvas, Sample, Size};
-use std::{fs::File, path::PathBuf, thread, time::Duration};
-
-const HAS_FBDEV: &str = "/sys/module/drm_kms_helper/parameters/fbdev_emulation";
-
-/// A driver makes its framebuffer just after its probe, which a script at boot can outrun.
-const PAUSE: Duration = Duration::from_millis(20);
-const PAUSES: u32 = 250;
+use std::{fs::File, path::PathBuf};
 
 #[derive(clap::Args)]
 #[command(allow_missing_positional = true)]
@@ -56,29 +50,11 @@ pub fn run(arguments: &Arguments) -> Result<()> {
         canvas.draw(&scene, Sample::EVERY_ROW, &mut frame, size.0);
         frame
     };
-    match (framebuffer(&panel)?, panel.card()) {
+    match (panel.wait_for_framebuffer()?, panel.card()) {
         (Some(number), _) => on_framebuffer(&panel, number, render),
         (None, Some(card)) => on_card(&card, render),
         (None, None) => Err(format!("{} has gone", panel.name)),
     }
-}
-
-fn framebuffer(panel: &Device) -> Result<Option<u32>> {
-    if files::text(HAS_FBDEV).as_deref() != Some("Y") {
-        return Ok(panel.framebuffer());
-    }
-    for _ in 0..PAUSES {
-        if let Some(number) = panel.framebuffer() {
-            // Its directory comes before its device, and this list answers only once both are there.
-            files::text("/proc/fb");
-            return Ok(Some(number));
-        }
-        thread::sleep(PAUSE);
-    }
-    Err(format!(
-        "{} has no /dev/fb to keep the picture. The kernel needs FB_DEVICE",
-        panel.name
-    ))
 }
 
 fn on_framebuffer(panel: &Device, number: u32, render: impl Fn(Size) -> Vec<u32>) -> Result<()> {

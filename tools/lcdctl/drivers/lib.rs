@@ -7,12 +7,15 @@
 extern crate self as kernel;
 extern crate self as lcdkit;
 
+mod display;
 mod kernel_api;
 mod node;
+pub mod parameter;
 
+pub use display::{Display, Drive};
 pub use kernel_api::{fmt, prelude, str, time};
 pub use library::*;
-pub use node::Node;
+pub use node::{Node, Words};
 
 use compatibles::{Module, Row};
 use dbi::{setup::Setup, tables::Board};
@@ -72,13 +75,13 @@ mod chips {
     }
 
     pub mod st7565s {
-        mod command;
+        pub mod command;
         mod config;
         mod fbtft;
         mod opcode;
-        mod panel;
+        pub mod panel;
         pub mod setup;
-        mod variant;
+        pub mod variant;
         use panel::Panel;
         rows_of!("st7565s_rust");
     }

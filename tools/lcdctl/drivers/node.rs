@@ -18,10 +18,16 @@ use std::{
 /// Where the kernel looks for a firmware file, but for the folders of one release.
 const FIRMWARE: [&str; 2] = ["/lib/firmware/updates", "/lib/firmware"];
 
+/// Properties that are flags, or have one cell.
+pub type Words = BTreeMap<String, Option<u32>>;
+
+#[derive(Clone, Default)]
 pub struct Node {
     directory: PathBuf,
     is_on_spi: bool,
     pub properties: BTreeMap<String, Vec<u8>>,
+    /// These lie over its own, and over those of its `panel-timing`.
+    overrides: BTreeMap<String, Vec<u8>>,
     /// What a driver would have logged.
     pub messages: RefCell<Vec<(Level, String)>>,
 }
@@ -51,8 +57,36 @@ impl Node {
             directory: directory.canonicalize().unwrap_or(directory.into()),
             is_on_spi,
             properties: entries(directory).filter_map(property).collect(),
-            messages: RefCell::default(),
+            ..Self::default()
         }
+    }
+
+    /// Makes a node that is in no tree.
+    pub fn new(properties: &[(&str, &[u8])], timing: &[(&str, &[u8])], is_on_spi: bool) -> Self {
+        let own = |&(name, data): &(&str, &[u8])| (name.to_owned(), data.to_vec());
+        Self {
+            is_on_spi,
+            properties: properties.iter().map(own).collect(),
+            overrides: timing.iter().map(own).collect(),
+            ..Self::default()
+        }
+    }
+
+    /// Returns it as a probe would see it, with `words` laid over it.
+    pub fn with(&self, words: &Words) -> Self {
+        let mut node = self.clone();
+        for (name, cell) in words {
+            let data = cell.map_or(vec![], |cell| cell.to_be_bytes().into());
+            node.overrides.insert(name.clone(), data);
+        }
+        node
+    }
+
+    /// Returns the cause of the last refusal.
+    pub fn refusal(&self) -> String {
+        let messages = self.messages.borrow();
+        let cause = messages.iter().rfind(|(level, _)| *level != Level::Warning);
+        cause.map_or("its node is refused".into(), |(_, text)| text.clone())
     }
 
     /// Returns how many bytes a line of this GPIO controller takes in a list, with its phandle.
@@ -68,7 +102,8 @@ impl Node {
 
 impl Properties for Node {
     fn get(&self, name: &CStr) -> Option<&[u8]> {
-        Some(self.properties.get(text(name))?)
+        let overridden = self.overrides.get(text(name));
+        Some(overridden.or(self.properties.get(text(name)))?)
     }
 
     fn log(&self, level: Level, message: fmt::Arguments<'_>) {
@@ -92,7 +127,9 @@ impl Properties for Node {
     }
 
     fn timing(&self, name: &CStr, out: &mut [u8]) -> Option<usize> {
-        let data = fs::read(self.directory.join("panel-timing").join(text(name))).ok()?;
+        let file = self.directory.join("panel-timing").join(text(name));
+        let overridden = self.overrides.get(text(name)).cloned();
+        let data = overridden.or_else(|| fs::read(file).ok())?;
         if let Some(out) = out.get_mut(..data.len()) {
             out.copy_from_slice(&data);
         }

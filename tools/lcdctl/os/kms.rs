@@ -38,7 +38,8 @@ pub struct Output<'a> {
     crtc: crtc::Handle,
     connector: connector::Handle,
     mode: Mode,
-    shown: Option<framebuffer::Handle>,
+    /// What [`Self::show`] last put up, and is to free.
+    pub shown: Option<framebuffer::Handle>,
 }
 
 impl<'a> Output<'a> {

@@ -8,6 +8,7 @@ use std::{
     fs::File,
     io::{self, Read},
     ops::RangeInclusive,
+    os::fd::{AsFd, BorrowedFd},
 };
 
 const EV_SYN: u16 = 0;
@@ -35,8 +36,13 @@ impl Pen {
         })
     }
 
-    /// Waits until the pen goes down or moves, and returns where it is on a picture of `size`.
-    pub fn next(&mut self, size: (usize, usize)) -> io::Result<(usize, usize)> {
+    /// Returns the range of `ABS_X` or `ABS_Y`.
+    pub fn range(&self, axis: usize) -> &RangeInclusive<i32> {
+        &self.axes[axis].1
+    }
+
+    /// Waits for the next report, and returns both axes if the pen is down.
+    pub fn report(&mut self) -> io::Result<Option<[i32; 2]>> {
         loop {
             let mut event = [0; TIME + 8];
             self.file.read_exact(&mut event)?;
@@ -45,12 +51,22 @@ impl Pen {
             match (u16::from_ne_bytes([t0, t1]), u16::from_ne_bytes([c0, c1])) {
                 (EV_ABS, axis @ (0 | 1)) => self.axes[usize::from(axis)].0 = value,
                 (EV_KEY, BTN_TOUCH) => self.is_down = value != 0,
-                (EV_SYN, _) if self.is_down => {
-                    return Ok((pixel(&self.axes[0], size.0), pixel(&self.axes[1], size.1)));
-                }
+                (EV_SYN, _) => return Ok(self.is_down.then_some([self.axes[0].0, self.axes[1].0])),
                 _ => {}
             }
         }
+    }
+
+    /// Waits until the pen goes down or moves, and returns where it is on a picture of `size`.
+    pub fn next(&mut self, size: (usize, usize)) -> io::Result<(usize, usize)> {
+        while self.report()?.is_none() {}
+        Ok((pixel(&self.axes[0], size.0), pixel(&self.axes[1], size.1)))
+    }
+}
+
+impl AsFd for Pen {
+    fn as_fd(&self) -> BorrowedFd<'_> {
+        self.file.as_fd()
     }
 }
 

@@ -3,8 +3,21 @@
 //! The devices that the kernel has made from nodes.
 
 use super::{modules, node::Node};
-use crate::os::{files, kms};
-use std::path::{Path, PathBuf};
+use crate::{
+    os::{files, kms},
+    output::Result,
+};
+use std::{
+    path::{Path, PathBuf},
+    thread,
+    time::Duration,
+};
+
+const HAS_FBDEV: &str = "/sys/module/drm_kms_helper/parameters/fbdev_emulation";
+
+/// A driver makes its framebuffer just after its probe, which a script at boot can outrun.
+const PAUSE: Duration = Duration::from_millis(20);
+const PAUSES: u32 = 250;
 
 #[derive(Clone)]
 pub struct Device {
@@ -75,6 +88,25 @@ impl Device {
     pub fn framebuffer(&self) -> Option<u32> {
         let numbers = files::numbered(self.directory.join("graphics"), "fb");
         numbers.first().copied()
+    }
+
+    /// Returns its framebuffer, if the kernel makes any.
+    pub fn wait_for_framebuffer(&self) -> Result<Option<u32>> {
+        if files::text(HAS_FBDEV).as_deref() != Some("Y") {
+            return Ok(self.framebuffer());
+        }
+        for _ in 0..PAUSES {
+            if let Some(number) = self.framebuffer() {
+                // Its directory comes before its device, and this list answers only once both are there.
+                files::text("/proc/fb");
+                return Ok(Some(number));
+            }
+            thread::sleep(PAUSE);
+        }
+        Err(format!(
+            "{} has no /dev/fb. The kernel needs FB_DEVICE",
+            self.name
+        ))
     }
 
     /// Returns the device of a character display.

@@ -7,7 +7,6 @@ use lcd_drivers::{
     compatibles::{Dialect, Module, TABLE},
     dbi::setup::Setup,
     prelude::ENOENT,
-    property::Level,
 };
 use std::{
     fs, iter,
@@ -72,8 +71,13 @@ impl Node {
         let chips: Vec<_> = names.iter().map(|name| chip(name)).collect();
         rows.find(|row| chips.contains(&chip(&row.compatible.to_string_lossy())))?;
 
-        let node = lcd_drivers::Node::read(&self.0, self.is_on_spi());
+        let node = self.read();
         Some((Module::of(&node)?, node))
+    }
+
+    /// Reads it for the drivers' own code.
+    pub fn read(&self) -> lcd_drivers::Node {
+        lcd_drivers::Node::read(&self.0, self.is_on_spi())
     }
 
     /// It may have no device yet.
@@ -101,13 +105,7 @@ impl Node {
         match lcd_drivers::read(module, &node) {
             // The kernel looks for a command file in more places, and unpacks one.
             Ok(_) | Err(ENOENT) => Ok(()),
-            Err(_) => {
-                let messages = node.messages.into_inner().into_iter();
-                let cause = messages
-                    .filter(|(level, _)| *level != Level::Warning)
-                    .next_back();
-                Err(cause.map_or("its node is refused".into(), |(_, text)| text))
-            }
+            Err(_) => Err(node.refusal()),
         }
     }
 

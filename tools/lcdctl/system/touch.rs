@@ -13,15 +13,18 @@ use std::path::PathBuf;
 /// The controllers that share a bus with their panel.
 const RESISTIVE: [&str; 4] = ["ti,ads7843", "ti,ads7846", "ti,tsc2046", "ti,xpt2046"];
 
+pub fn is_resistive(controller: &Device) -> bool {
+    let names = controller.node.compatibles();
+    names.iter().any(|name| RESISTIVE.contains(&name.as_str()))
+}
+
 /// Returns the controller that the panel's node names. If the node is for another driver, or names
 /// one that is left out, it is the one beside it on its bus. Beside any other it may be a monitor's.
 pub fn controller<'a>(system: &'a System, panel: &Panel) -> Option<&'a Device> {
     let (node, named) = (&panel.node, panel.node.first_cell("sitronix,touchscreen"));
     let is_named = |device: &&Device| named.is_some() && device.node.first_cell("phandle") == named;
-    let is_touch = |name: &String| RESISTIVE.contains(&name.as_str());
-    let is_beside = |device: &&Device| {
-        device.node.parent() == node.parent() && device.node.compatibles().iter().any(is_touch)
-    };
+    let is_beside =
+        |device: &&Device| device.node.parent() == node.parent() && is_resistive(device);
     let may_be_beside = named.is_some() || node.is_for_fbtft() || node.is_for_drm();
     let beside = || {
         system

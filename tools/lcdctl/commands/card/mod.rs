@@ -6,7 +6,7 @@
 //! the card, and leaves it to the kernel to bring back what was there.
 
 mod font;
-mod pattern;
+pub mod pattern;
 
 use super::arguments::{above_zero, PANELS};
 use crate::{

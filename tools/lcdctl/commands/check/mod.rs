@@ -9,6 +9,7 @@ use super::arguments::PANELS;
 use crate::{
     output::{complain, say, Result},
     system::{
+        device::Device,
         node::Node,
         panel::{Panel, System},
     },
@@ -83,6 +84,14 @@ fn ending(error: &str, status: u8) -> ExitCode {
 /// Checks a panel at no clock above its own, and returns what that shows.
 pub fn text(panel: &Panel) -> String {
     judge(panel, Clocks::UpToTheNodes).1
+}
+
+/// Says so if a chip can be read, and has the ID of another than its node names.
+pub fn other_chip(device: &Device) -> Option<String> {
+    let expected = Chip::expected(&device.node)?;
+    let trial = Checker::open(device).ok()??.run(None).ok()?;
+    let chip = Chip::with_id(trial.id, Some(&expected)).filter(|_| trial.takes_commands)?;
+    (chip.name != expected.name).then(|| describe(trial.id, Some(&chip), Some(&expected)))
 }
 
 fn judge(panel: &Panel, clocks: Clocks) -> (Verdict, String) {

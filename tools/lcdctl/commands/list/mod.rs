@@ -14,7 +14,7 @@ use crate::{
     output::{say, Result},
     system::{
         device::Device,
-        flags,
+        flags, overrides,
         panel::{Panel, System},
     },
 };
@@ -55,6 +55,11 @@ pub fn text() -> Result<String> {
         let name = panel.name();
         if panel.bound().is_none() {
             notes.push(format!("{name}: {}", why_unbound(&system, panel, &log)));
+        }
+        if !overrides::read(&name).is_empty() {
+            notes.push(format!(
+                "{name} has values from lcdctl set or tune, until the next boot."
+            ));
         }
         let warnings = warnings(panel, &log).into_iter();
         notes.extend(warnings.map(|warning| format!("{name}: warning: {warning}")));
