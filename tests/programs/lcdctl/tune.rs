@@ -32,10 +32,14 @@ const MARK: u32 = 0xff_00ff;
 
 pub fn register(suite: &mut Suite) {
     suite.add_scaled("unknown_displays_are_found", [3, 102], |count| {
-        let mut keys = vec![];
+        let (mut keys, mut failures) = (vec![], vec![]);
         for first in (0..count).step_by(HEADERS.len()) {
-            keys.extend(found(first).with_context(|| format!("with the seeds from {first}"))?);
+            match found(first) {
+                Ok(more) => keys.extend(more),
+                Err(error) => failures.push(format!("with the seeds from {first}: {error:#}")),
+            }
         }
+        ensure!(failures.is_empty(), "{}", failures.join("\n"));
         keys.sort_unstable();
         let (median, most) = (keys[count / 2], keys[count - 1]);
         eprintln!("     {count} displays took a median of {median} keys, and {most} at most");
