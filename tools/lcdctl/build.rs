@@ -7,6 +7,9 @@ use std::{collections::BTreeMap, env, fmt::Write, fs, io, path::Path};
 
 const SOURCES: &str = "../../dts";
 
+/// The node that has a property for each parameter.
+const PARAMETERS: &str = "__overrides__";
+
 /// Returns a file's text, with what it includes and without comments.
 fn expand(name: &str) -> io::Result<String> {
     let source = fs::read_to_string(Path::new(SOURCES).join(name))?;
@@ -38,7 +41,7 @@ fn data(value: &str) -> Vec<u8> {
     words.filter_map(cell).flat_map(u32::to_be_bytes).collect()
 }
 
-/// Returns the properties of each node that has a label.
+/// Returns the properties of each node that has a label, and of [`PARAMETERS`].
 fn labelled_nodes(text: &str) -> BTreeMap<&str, BTreeMap<&str, Vec<u8>>> {
     let (mut nodes, mut open, mut is_quoted) =
         (BTreeMap::<_, BTreeMap<_, _>>::new(), vec![], false);
@@ -49,6 +52,7 @@ fn labelled_nodes(text: &str) -> BTreeMap<&str, BTreeMap<&str, Vec<u8>>> {
     for statement in statements.map(str::trim) {
         if let Some(head) = statement.strip_suffix('{') {
             let label = head.split_once(':').map(|(label, _)| label);
+            let label = label.or((head.trim() == PARAMETERS).then_some(PARAMETERS));
             open.push(head.trim().strip_prefix('&').or(label));
         } else if statement.ends_with('}') {
             open.pop();
@@ -86,6 +90,8 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
             }
             row += "], ";
         }
+        let parameters = nodes.get(PARAMETERS).into_iter().flat_map(BTreeMap::keys);
+        write!(row, "parameters: &{:?}", parameters.collect::<Vec<_>>())?;
         rows.insert(name.to_owned(), row + "},\n");
     }
     let table = format!("&[{}]", rows.into_values().collect::<String>());

@@ -82,7 +82,12 @@ const SAVED: [(&str, &str); 14] = [
 ];
 
 /// `config.txt`, `more.txt`, and why nothing is changed.
-const REFUSED: [(&str, &str, &str); 6] = [
+const REFUSED: [(&str, &str, &str); 7] = [
+    (
+        "@\n[EDID=X]\ndtparam=rotation=90,inverted=off\n",
+        "",
+        "sets rotation, in a section that may not apply",
+    ),
     (
         "@\ninclude more.txt\n",
         "[gpio4=1]\n@\n",
@@ -114,6 +119,9 @@ const REFUSED: [(&str, &str, &str); 6] = [
 fn only_the_panels_line_changes() -> Result<()> {
     let board = Board::new("stock").overlay("st7789-240x320-spi")?;
     let board = board.overlay_on(2, "ili9486-3in5-hat")?;
+    let board = board
+        .overlay("ili9341-spi,touch,rotation=180,flip_h")?
+        .overlay("pc1601lrs-awa-b-q-8bit")?;
     let board = board.with(|b| b.extra += r#"/ { model = "Raspberry Pi Zero 2 W Rev 1.0"; };"#);
     board.run(|vm| {
         write(vm, "@\n", "")?;
@@ -147,10 +155,24 @@ fn only_the_panels_line_changes() -> Result<()> {
         vm.shell("lcdctl set spi2.0 rotation=180 --save")?;
         holds(vm, "config.txt", &format!("{hat},rotation=180\n"))?;
 
-        write(vm, "dtoverlay=mine\n", "")?;
-        let advice = "Then add dtoverlay=lcd-spi0-0 to /boot/firmware/config.txt";
-        says(vm, "cd /tmp; lcdctl set spi0.0 bgr --save", 0, &[advice])?;
-        holds(vm, "config.txt", "dtoverlay=mine\n")?;
+        write(vm, &format!("{hat},invx=off\ninclude more.txt\n"), "dtparam=rotate=180,invy=off\n")?;
+        says(vm, "lcdctl set spi2.0 --save", 1, &["more.txt sets rotate, in another file"])?;
+        // The same picture, in other words, has the same touches.
+        write(vm, "dtoverlay=ili9341-spi,touch,rotation=180,flip_h\n", "")?;
+        vm.shell("lcdctl set spi3.0 rotation=0,flip_h=off,flip_v --save")?;
+        holds(vm, "config.txt", "dtoverlay=ili9341-spi,touch,flip_v,invx,invy=off\n")?;
+
+        // Another's overlay, an earlier small one, and a parameter that ours lacks.
+        for (config, typed, name) in [
+            ("dtoverlay=mine\n", "spi0.0 bgr", "spi0-0"),
+            ("@\ndtoverlay=lcd-spi0-0\n", "spi0.0 bgr", "spi0-0"),
+            ("dtoverlay=pc1601lrs-awa-b-q-8bit\n", "lcd columns=8", "header4-display"),
+        ] {
+            write(vm, config, "")?;
+            let advice = format!("Then add dtoverlay=lcd-{name} to /boot/firmware/config.txt");
+            says(vm, &format!("cd /tmp; lcdctl set {typed} --save"), 0, &[&advice])?;
+            holds(vm, "config.txt", config)?;
+        }
 
         // There is room for the backup, but not for the new file.
         vm.shell(&format!("mount -t tmpfs -o size=8k boot {BOOT}"))?;

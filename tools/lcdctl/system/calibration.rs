@@ -76,9 +76,14 @@ fn file(settings: &Settings) -> PathBuf {
     format!("/run/sitronix-lcd/touch-{}", settings.device.name).into()
 }
 
-/// Notes what was measured, and at which rotation, until it is saved.
+fn mounting(mut values: Values) -> Values {
+    values.retain(|own, _| [Rotation, FlipH, FlipV].contains(own));
+    values
+}
+
+/// Notes what was measured, and how the picture lay then, until it is saved.
 pub fn remember(settings: &Settings, mut values: Values) -> Result<()> {
-    values.extend(settings.values()?.remove_entry(&Rotation));
+    values.extend(mounting(settings.values()?));
     let lines = values
         .iter()
         .map(|(own, value)| format!("{} {value}\n", own.name()));
@@ -98,23 +103,27 @@ pub fn wanted(settings: &Settings) -> Result<Values> {
         return Ok(Values::new());
     };
     let mut values = booted(controller);
-    values.extend(
-        settings
-            .booted_values()
-            .unwrap_or_default()
-            .remove_entry(&Rotation),
-    );
+    values.extend(mounting(settings.booted_values().unwrap_or_default()));
     let noted = files::text(file(settings)).unwrap_or_default();
     values.extend(noted.lines().filter_map(|line| {
         let (name, value) = line.split_once(' ')?;
         Some((Parameter::called(name)?, value.parse::<u32>().ok()?))
     }));
 
-    // A flip rights a mirrored picture, which leaves the touches where they were.
-    let now = settings.values()?;
-    let flips = [FlipH, FlipV].map(|flip| now.get(&flip) == Some(&1));
-    let [from, to] = [values.remove(&Rotation), now.get(&Rotation).copied()]
-        .map(|degrees| settings.display.orientation(degrees.unwrap_or(0), flips));
+    let [(old_angle, mut old_flips), (angle, flips)] =
+        [&values, &settings.values()?].map(|values| {
+            let flips = [FlipH, FlipV].map(|flip| values.get(&flip) == Some(&1));
+            (values.get(&Rotation).copied().unwrap_or(0), flips)
+        });
+    // A flip rights a mirrored picture, which leaves the touches where they were. But one flip in
+    // place of the other is only another way to say half a turn.
+    let is_mirrored = |flips: [bool; 2]| flips[0] != flips[1];
+    if angle == old_angle || is_mirrored(flips) != is_mirrored(old_flips) {
+        old_flips = flips;
+    }
+    let from = settings.display.orientation(old_angle, old_flips);
+    let to = settings.display.orientation(angle, flips);
+    values.retain(|own, _| own.is_for_touch());
     values.extend(flags(turned(axes(&values), from, to)));
     Ok(values)
 }

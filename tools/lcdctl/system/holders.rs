@@ -38,5 +38,11 @@ pub fn of(device: &Device) -> Vec<String> {
             holders.push(format!("{} (process {pid})", name.escape_debug()));
         }
     }
+    // These keep a copy for a compositor, and are not what the owner should stop.
+    let is_keeper =
+        |holder: &String| holder.starts_with("systemd ") || holder.starts_with("systemd-logind ");
+    if !holders.iter().all(is_keeper) {
+        holders.retain(|holder| !is_keeper(holder));
+    }
     holders
 }

@@ -116,7 +116,8 @@ impl Settings {
         let after = self.values_with(&words)?;
         if let Some(lost) = changes.keys().find(|own| !after.contains_key(own)) {
             return Err(format!(
-                "{} has no effect, since its overlay's init or rotate decides that",
+                "{} has no effect, since its overlay's init or rotate decides that. Take those out, \
+                 or use one of our overlays",
                 lost.name()
             ));
         }

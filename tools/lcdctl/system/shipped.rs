@@ -16,6 +16,7 @@ struct Source {
     lcd: Properties,
     lcd_timing: Properties,
     lcd_touch: Properties,
+    parameters: &'static [&'static str],
 }
 
 const SOURCES: &[Source] = include!(concat!(env!("OUT_DIR"), "/overlays.rs"));
@@ -25,6 +26,7 @@ pub struct Overlay {
     pub display: Display,
     /// Its display's and its touch screen's.
     pub values: Values,
+    pub parameters: &'static [&'static str],
     node: Node,
 }
 
@@ -44,6 +46,7 @@ impl Overlay {
             name: source.name,
             display,
             values,
+            parameters: source.parameters,
             node,
         })
     }

@@ -2,6 +2,7 @@
 
 //! Finds the line of `config.txt` that a panel came from, and works out its new parameters.
 
+use super::overlay;
 use crate::{
     os::files,
     output::Result,
@@ -85,17 +86,17 @@ fn changes(entry: &Entry, overlay: &Overlay, wanted: &Values) -> Vec<Change> {
         wanted.get(&Parameter::Rotation).copied().unwrap_or(0),
     ));
     // `rotation` sets the axes, so any that differ from its choice must follow it.
-    let axes_move = differs(&Parameter::Rotation) || AXES.iter().any(differs);
+    let ordered = |own: &Parameter| *own == Parameter::Rotation || AXES.contains(own);
+    let axes_move = wanted.keys().any(|own| ordered(own) && differs(own));
 
     let mut changes = vec![];
     for (own, &value) in wanted {
-        let is_axis = AXES.contains(own);
-        if differs(own) || is_axis && axes_move {
+        if differs(own) || ordered(own) && axes_move {
             let other_name = (*own == Parameter::Rotation).then_some("rotate");
             changes.push(Change {
                 names: [own.name()].into_iter().chain(other_name).collect(),
                 word: (usual.get(own) != Some(&value)).then(|| own.with(value)),
-                is_last: is_axis,
+                is_last: AXES.contains(own),
             });
         }
     }
@@ -135,6 +136,10 @@ pub fn edit(config: &Path, settings: &Settings, wanted: &Values) -> Result<Optio
     let model = files::text(format!("{TREE}/model")).unwrap_or_default();
     let mut found = vec![];
     for entry in config_txt::entries(config, &model)? {
+        // What was once saved as a small overlay lies over any line.
+        if entry.name.eq_ignore_ascii_case(&overlay::name(settings)) {
+            return Ok(None);
+        }
         let overlay = Overlay::called(&entry.name).filter(|own| is_for(&entry, own, settings));
         found.extend(overlay.map(|overlay| (entry, overlay)));
     }
@@ -157,7 +162,11 @@ pub fn edit(config: &Path, settings: &Settings, wanted: &Values) -> Result<Optio
         .map(|own| own.name())
         .chain(["rotate"])
         .collect();
-    entry
-        .edit(&changes(entry, overlay, &wanted), &followed)
-        .map(Some)
+    let changes = changes(entry, overlay, &wanted);
+    let is_lacking =
+        |change: &Change| change.word.is_some() && !overlay.parameters.contains(&change.names[0]);
+    if changes.iter().any(is_lacking) {
+        return Ok(None);
+    }
+    entry.edit(&changes, &followed).map(Some)
 }

@@ -121,7 +121,8 @@ pub fn advice(settings: &Settings, values: &Values, config: Option<&Path>) -> St
         names.retain(|name| touch.node.has(name));
         if !names.is_empty() {
             advice += &format!(
-                "\nAn overlay cannot remove a property, so also delete {} where {} is described.",
+                "\nAn overlay cannot remove a property, so also delete {} where {} is described. \
+                 A maker's overlay often has the parameters swapxy, invx and invy for that.",
                 names.join(" and "),
                 touch.node.path()
             );

@@ -22,7 +22,8 @@ const AXES: [[Parameter; 3]; 2] = [
 
 const NO_PICTURE: &str =
     "the panel does not take the picture. Check its power, its reset, D/C and \
-    chip select wires, and that the overlay is for its chip. lcdctl check may say more";
+    chip select wires, and that the overlay is for its chip. A board with no CS pin needs no_cs in the \
+    overlay's line, and long wires a lower speed";
 
 /// One colour tells both flags.
 fn find_colours(owner: &mut Owner<'_>, now: &Values) -> Answer<()> {

@@ -128,7 +128,7 @@ pub fn run(arguments: &Arguments) -> Result<()> {
              sudo lcdctl set {name} columns=20,rows=4 && sudo lcdctl card {name}"
         ));
     }
-    let refusal = |cause| format!("{name} cannot be tuned: {cause}. lcdctl set can change that");
+    let refusal = |cause| format!("{name} cannot be tuned: {cause}");
     let upright = settings
         .changed(&Values::from([(Rotation, 0)]))
         .map_err(refusal)?;

@@ -99,12 +99,17 @@ impl Entry {
         self.lines[0].place()
     }
 
-    /// Lists the parameters in order. One has no number if the firmware would find none in it.
+    /// Lists the parameters in order. One has no number if the firmware would find none in it, or
+    /// might not read it.
     pub fn parameters(&self) -> impl Iterator<Item = (String, Option<u32>)> + '_ {
-        self.lines.iter().flat_map(|line| &line.words).map(|word| {
+        let words = self
+            .lines
+            .iter()
+            .flat_map(|line| line.words.iter().map(|word| (word, line.is_doubtful)));
+        words.map(|(word, is_doubtful)| {
             let (name, value) = word.split_once('=').unwrap_or((word, "on"));
             let number = match value {
-                _ if name != name_in(word) => None,
+                _ if is_doubtful || name != name_in(word) => None,
                 "on" | "yes" | "y" | "true" => Some(1),
                 "off" | "no" | "n" | "false" => Some(0),
                 _ => match value.strip_prefix("0x") {
