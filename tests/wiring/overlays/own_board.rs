@@ -4,17 +4,29 @@
 
 use super::trees::{applied, labelled, raspberry_pi, referent, PI_4};
 use crate::{
+    emulator::scripts::{area, run},
     programs::manual::{example, text_of},
     support::*,
     tests, Suite,
 };
-use anyhow::{Context, Result};
-use lcdsim::machine::{dtb::Dtb, system::output};
+use anyhow::{ensure, Context, Result};
+use lcdsim::machine::{
+    board::Board,
+    dtb::Dtb,
+    schematic::{self, Schematic},
+    system::output,
+};
+use lcdsim::panel::{picture::Picture, render::save};
 use std::{fs, path::Path, process::Command};
 
 pub fn register(suite: &mut Suite) {
     suite.needs = "source";
     tests!(suite, the_own_boards_overlay_builds_and_merges);
+    suite.needs = "stock";
+    tests!(suite, the_own_boards_panels_are_supplied_and_lit);
+    suite.long = true;
+    tests!(suite, the_own_boards_overlay_runs_as_the_page_says);
+    suite.long = false;
 }
 
 /// Saves the overlay as a reader would, indented as it is on the page.
@@ -58,4 +70,44 @@ fn the_own_boards_overlay_builds_and_merges() -> Result<()> {
         same(colour.properties.get(&name), Some(&value)).context(name)?;
     }
     Ok(())
+}
+
+fn the_own_boards_panels_are_supplied_and_lit() -> Result<()> {
+    let directory = tempfile::tempdir()?;
+    save_overlay(directory.path())?;
+    let overlay = schematic::compile(&directory.path().join("panels.dts"), directory.path())?;
+    let schematic = Schematic::read("panels", overlay, &[], 0)?;
+    same(schematic::clashes(&[&schematic]), vec![])?;
+    let board = Board::new("stock").own_overlay(&schematic)?;
+    board.patient().run(|vm| {
+        same(vm.displays().count(), 2)?;
+        for display in vm.displays() {
+            let switched = display.panel(|p| [p.wiring.supply, p.wiring.backlight]);
+            same(switched.map(|pin| pin.is_some()), [true; 2])?;
+            let client = Client::start(display)?;
+            client.comes_to_show(0)?;
+            client.set_active(false)?;
+            is_dark(display)?;
+        }
+        Ok(())
+    })
+}
+
+fn the_own_boards_overlay_runs_as_the_page_says() -> Result<()> {
+    let directory = tempfile::tempdir()?;
+    let path = directory.path();
+    save_overlay(path)?;
+    let line = example("own-board", "scripts/run")?;
+    let arguments = line.split_whitespace().skip(1);
+    save(&Picture::flat((128, 160), 0xf8_0000), &path.join("red.png"))?;
+    let mut command = run(path);
+    command.args(arguments).args(["--image", "red.png"]);
+    let printed = output(command.current_dir(path))?;
+    ensure!(!printed.contains("warning"), "{printed}");
+    let red = |name| area(&path.join(name), [0xf8, 0, 0]);
+    // In a photograph, four pixels of each dot have its full colour.
+    same(
+        red("panels-kms.png")? + red("panels-2-kms.png")?,
+        4 * 128 * 160,
+    )
 }
