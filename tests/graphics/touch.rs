@@ -11,7 +11,7 @@ use lcdsim::{
         picture::{Format, Picture},
         wiring::Bus,
     },
-    session::{Display, Vm},
+    session::{Display, Pen, Vm},
 };
 
 const HAT: &str = "ili9486-3in5-hat";
@@ -192,24 +192,58 @@ fn a_touch_screen_has_the_seat_of_its_panel() -> Result<()> {
     })
 }
 
-/// Starts a compositor on a card. Its window notes the size of its text in `/tmp/clicks`, and then
-/// each click on that, by the pixel.
-fn start_compositor(vm: &Vm, card: &str) -> Result<()> {
-    let terminal = "foot -o csd.preferred=none -o resize-by-cells=no -o pad=0x0";
-    let script =
-        r#"stty raw -echo; printf "\033[?1000h\033[?1016h\033[14t"; sleep 2; cat >/tmp/clicks"#;
-    vm.shell("rm -f /tmp/clicks")?;
-    vm.launch(&format!(
-        "WLR_DRM_DEVICES={card} cage -- {terminal} sh -c '{script}'"
-    ))?;
+/// A program that notes the size of its text in `/tmp/clicks`, and then each click, by the pixel.
+pub const CLICK_NOTER: &str = concat!(
+    "foot -o csd.preferred=none -o resize-by-cells=no -o pad=0x0 sh -c ",
+    r#"'stty raw -echo; printf "\033[?1000h\033[?1016h\033[14t"; sleep 2; cat >/tmp/clicks'"#
+);
+
+pub fn wait_for_the_window(vm: &Vm) -> Result<()> {
     let started = vm.at_last(|| vm.shell("sleep 0.5; ls /tmp/clicks"));
     started
         .with_context(|| vm.read("/tmp/log").unwrap_or_default())
         .map(drop)
 }
 
+pub fn start_compositor(vm: &Vm, card: &str) -> Result<()> {
+    vm.shell("rm -f /tmp/clicks")?;
+    vm.launch(&format!("WLR_DRM_DEVICES={card} cage -- {CLICK_NOTER}"))?;
+    wait_for_the_window(vm)
+}
+
+/// The terminal takes a touch for a click only once it has ended.
+pub fn tap(vm: &Vm, pen: &Pen, place: (usize, usize)) -> Result<()> {
+    pen.press(place)?;
+    vm.shell("sleep 0.1")?;
+    pen.lift()
+}
+
+/// Lists the pixels where the compositor's window, which has `size`, was pressed.
+pub fn clicks(vm: &Vm, size: (usize, usize)) -> Result<Vec<(usize, usize)>> {
+    let text = vm.read("/tmp/clicks")?;
+    // The size and each press end in these letters, and each release in `m`.
+    let reports = text
+        .split('\x1b')
+        .filter(|report| report.ends_with(['t', 'M']));
+    let mut pairs = reports.filter_map(|report| {
+        let numbers = report.split(|c: char| !c.is_ascii_digit());
+        let mut numbers = numbers.flat_map(str::parse::<usize>).skip(1);
+        numbers.next().zip(numbers.next())
+    });
+    let (height, width) = pairs.next().context("the terminal has not told its size")?;
+    // The text is in the middle of the window, and a terminal counts from 1.
+    let in_window = |(x, y)| (x + (size.0 - width) / 2, y + (size.1 - height) / 2);
+    Ok(pairs.map(in_window).collect())
+}
+
+pub fn must_be_at(seen: (usize, usize), expected: (usize, usize)) -> Result<()> {
+    let is_near = seen.0.abs_diff(expected.0) <= 1 && seen.1.abs_diff(expected.1) <= 1;
+    ensure!(is_near, "the touch is at {seen:?}, not {expected:?}");
+    Ok(())
+}
+
 /// Returns how many touch screens the compositor has open.
-fn screens_in_use(vm: &Vm) -> Result<usize> {
+pub fn screens_in_use(vm: &Vm) -> Result<usize> {
     Ok(vm
         .shell("ls -l /proc/$(pidof cage)/fd")?
         .matches("/dev/input/event")
@@ -231,23 +265,10 @@ fn a_compositor_gets_touches_only_with_the_picture() -> Result<()> {
             start_compositor(vm, &display.card_path()?)?;
             same(screens_in_use(vm)?, ANGLES.len())?;
             let (pen, name) = (display.pen()?, display.name());
-            pen.press((x, y))?;
-            vm.shell("sleep 0.1")?;
-            pen.lift()?;
-            let [_, height, width, _, x, y] = vm.at_last(|| {
-                let text = vm.read("/tmp/clicks")?;
-                let numbers = text
-                    .split(|c: char| !c.is_ascii_digit())
-                    .flat_map(str::parse);
-                <[usize; 6]>::try_from(Vec::from_iter(numbers.take(6)))
-                    .ok()
-                    .context("no click")
-            })?;
-            // The text is in the middle of the window, and a terminal counts from 1.
+            tap(vm, &pen, (x, y))?;
             let size = display.glass().rotated(ANGLES[display.number]).size();
-            let click = [x + (size.0 - width) / 2, y + (size.1 - height) / 2];
-            let is_near = click[0].abs_diff(expected.0) <= 1 && click[1].abs_diff(expected.1) <= 1;
-            ensure!(is_near, "{name} was clicked at {click:?}, not {expected:?}");
+            let click = vm.at_last(|| clicks(vm, size)?.pop().context("no click"))?;
+            must_be_at(click, expected).context(name.to_owned())?;
             vm.quit("cage")?;
         }
         Ok(())

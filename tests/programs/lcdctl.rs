@@ -7,6 +7,7 @@ mod check;
 mod completion;
 mod console;
 mod desktop;
+mod kiosk;
 mod list;
 pub mod loading;
 mod mirror;
@@ -18,6 +19,7 @@ mod set;
 mod show;
 mod switch;
 mod tune;
+mod systemd;
 mod udev;
 
 use crate::{support::*, tests, Suite};
@@ -39,6 +41,7 @@ pub fn register(suite: &mut Suite) {
     udev::register(suite);
     show::register(suite);
     mirror::register(suite);
+    kiosk::register(suite);
     png_files::register(suite);
 }
 
@@ -61,6 +64,13 @@ pub fn says(vm: &Vm, command: &str, status: i32, parts: &[&str]) -> Result<()> {
         );
     }
     Ok(())
+}
+
+/// Runs an example of the manual's in `/tmp`. The guest has no sudo, and its initramfs is fixed.
+fn run_as_root(vm: &Vm, example: &str) -> Result<()> {
+    let sudo = r#"sudo() { [ $1 = update-initramfs ] || "$@"; }"#;
+    vm.shell(&format!("set -e; cd /tmp; {sudo}\n{example}"))
+        .map(drop)
 }
 
 /// Returns a command that runs `command` as a user who is in no group.

@@ -2,23 +2,45 @@
 
 //! `lcdctl mirror`.
 
+mod arguments;
 mod buffers;
-mod devices;
+mod following;
+mod footprint;
+mod framebuffers;
+mod planes;
 mod programs;
 mod rendering;
+mod service;
+mod touch;
 
-use crate::Suite;
+use crate::{support::*, Suite};
 use anyhow::{Context, Result};
-use lcdsim::{panel::picture::Picture, session::Vm};
+use lcdsim::{
+    machine::board::Board,
+    panel::{picture::Picture, wiring::Bus},
+    session::Vm,
+};
 
 pub fn register(suite: &mut Suite) {
     (suite.needs, suite.long) = ("", false);
     buffers::register(suite);
     rendering::register(suite);
-    suite.needs = "stock";
-    devices::register(suite);
-    suite.needs = "stock";
+    following::register(suite);
+    framebuffers::register(suite);
+    planes::register(suite);
+    footprint::register(suite);
     programs::register(suite);
+    service::register(suite);
+    touch::register(suite);
+}
+
+const VGA: (usize, usize) = (640, 480);
+const MONITOR: &str = "/dev/dri/card0";
+const COLOUR_PANEL: &str = "spi0.2";
+
+fn board() -> Board {
+    let board = Board::new("stock").part(COLOUR, Bus::Spi, "");
+    board.with_monitor(VGA)
 }
 
 /// Blocks of colour that no scale lines up with, under noise that only an average gets right.

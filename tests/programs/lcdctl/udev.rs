@@ -2,7 +2,7 @@
 
 //! The udev rule, under Debian's own udev.
 
-use super::{card, desktop, says, show::put_picture, with_monitor};
+use super::{card, desktop, run_as_root, says, show::put_picture, with_monitor};
 use crate::{programs::manual::example, support::*, tests, Suite};
 use anyhow::Result;
 use lcdsim::{
@@ -149,10 +149,7 @@ fn udev_shows_the_splash_and_shares_the_backlight() -> Result<()> {
     board.run(|vm| {
         let logo = Picture::noise((128, 160), 1);
         put_picture(vm, "/tmp/logo.png", &logo)?;
-        let recipe = example("touch", "splash.png")?;
-        vm.shell(&format!(
-            "set -e; cd /tmp; sudo() {{ [ $1 = update-initramfs ] || \"$@\"; }}\n{recipe}"
-        ))?;
+        run_as_root(vm, &example("touch", "splash.png")?)?;
         vm.start_udev_for("-s graphics -s backlight")?;
         vm.displays()
             .try_for_each(|panel| vm.at_last(|| panel.shows(&logo)))?;

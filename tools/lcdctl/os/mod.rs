@@ -9,3 +9,6 @@ pub mod ioctl;
 pub mod kms;
 pub mod kmsg;
 pub mod pen;
+#[allow(unsafe_code)]
+pub mod systemd;
+pub mod uinput;

@@ -11,13 +11,13 @@ use std::{
     os::fd::{AsFd, BorrowedFd},
 };
 
-const EV_SYN: u16 = 0;
-const EV_KEY: u16 = 1;
-const EV_ABS: u16 = 3;
-const BTN_TOUCH: u16 = 0x14a;
+pub(super) const EV_SYN: u16 = 0;
+pub(super) const EV_KEY: u16 = 1;
+pub(super) const EV_ABS: u16 = 3;
+pub(super) const BTN_TOUCH: u16 = 0x14a;
 
 /// An event starts with its time.
-const TIME: usize = 2 * size_of::<c_long>();
+pub(super) const TIME: usize = 2 * size_of::<c_long>();
 
 pub struct Pen {
     file: File,

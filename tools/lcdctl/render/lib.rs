@@ -34,5 +34,5 @@ pub use memory::Memory;
 pub use png_file::read_png;
 pub use scaler::Sample;
 pub use scene::{Blend, Layer, Orientation, Placement, Rect, Scene};
-pub use view::{Fit, Framing};
+pub use view::{Fit, Framing, Point};
 pub use yuv::{Colours, Matrix};

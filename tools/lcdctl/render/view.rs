@@ -4,6 +4,9 @@
 
 use crate::{image::Size, scene::Rect};
 
+/// In pixels from the top left corner. The middle of the first pixel is at 0.5.
+pub type Point = (f64, f64);
+
 /// What to do when the two have different shapes.
 #[derive(Clone, Copy, Default)]
 pub enum Fit {
@@ -41,6 +44,20 @@ impl Framing {
             Fit::Stretch => (screen, panel),
         };
         Some(View { screen, panel })
+    }
+
+    /// Returns the point of the screen that is shown at a point of the panel, and whether it is
+    /// exactly that. In a border it is the nearest one.
+    pub fn locate(&self, screen: Size, panel: Size, (x, y): Point) -> Option<(Point, bool)> {
+        let View { screen, panel } = self.view(screen, panel)?;
+        let shares = [(x - panel.x) / panel.width, (y - panel.y) / panel.height];
+        // The far edge belongs to the next pixel, which is not shown.
+        let along = |share: f64, len: f64| (share * len).clamp(0.0, len - 0.5);
+        let point = (
+            screen.x + along(shares[0], screen.width),
+            screen.y + along(shares[1], screen.height),
+        );
+        Some((point, shares.iter().all(|share| (0.0..1.0).contains(share))))
     }
 }
 

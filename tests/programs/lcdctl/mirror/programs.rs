@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! The mirror with Debian's programs on the monitor, and under systemd.
+//! The mirror with Debian's programs on the monitor.
 
-use super::{artwork, Mirror};
+use super::{artwork, Mirror, VGA};
 use crate::{
     programs::{lcdctl::show::put_picture, manual::example},
     support::*,
@@ -10,35 +10,26 @@ use crate::{
 };
 use anyhow::{ensure, Context, Result};
 use lcdsim::{
-    machine::{
-        board::Board,
-        system::{output, top},
-    },
+    machine::{board::Board, system::output},
     panel::{picture::Picture, render::save},
-    session::{scaled, Vm, WALLPAPER},
+    session::{Vm, WALLPAPER},
 };
-use std::{fs, process::Command};
+use std::process::Command;
 
 pub fn register(suite: &mut Suite) {
-    suite.long = true;
+    (suite.needs, suite.long) = ("stock", true);
     tests!(
         suite,
         the_mirror_shows_cage,
         the_mirror_shows_xorg,
         the_mirror_shows_mpv,
-        the_mirror_runs_as_a_service,
         run_shows_a_mirrored_monitor
     );
 }
 
-const SIZE: (usize, usize) = (640, 480);
-
-fn with_programs(test: impl FnOnce(&Vm) -> Result<()>) -> Result<()> {
+pub fn with_programs(test: impl FnOnce(&Vm) -> Result<()>) -> Result<()> {
     let board = Board::new("stock").overlay("st7735r-blacktab-spi")?;
-    let board = board
-        .with_monitor(SIZE)
-        .with(|b| b.clients = true)
-        .patient();
+    let board = board.with_monitor(VGA).with(|b| b.clients = true).patient();
     board.run(|vm| test(vm).with_context(|| vm.read("/tmp/log").unwrap_or_default()))
 }
 
@@ -51,7 +42,7 @@ fn both_show(mirror: &Mirror, what: &str, is_expected: impl Fn(&Picture) -> bool
     })
 }
 
-fn has(picture: &Picture, colour: u32) -> bool {
+pub fn has(picture: &Picture, colour: u32) -> bool {
     picture.pixels.iter().filter(|&&p| p == colour).count() > 500
 }
 
@@ -98,7 +89,7 @@ fn the_mirror_shows_xorg() -> Result<()> {
         vm.at_last(|| vm.shell("sleep 0.3").and_then(|_| vm.shows_desktop()))?;
         let mirror = Mirror::start(vm, "")?;
         both_show(&mirror, "a background", |seen| has(seen, WALLPAPER))?;
-        let picture = artwork(SIZE, 1);
+        let picture = artwork(VGA, 1);
         put_picture(vm, "/tmp/picture.png", &picture)?;
         vm.shell("DISPLAY=:0 hsetroot -tile /tmp/picture.png")?;
         both_show(&mirror, "a picture", |seen| *seen == picture)?;
@@ -114,7 +105,7 @@ fn the_mirror_shows_xorg() -> Result<()> {
 fn the_mirror_shows_mpv() -> Result<()> {
     with_programs(|vm| {
         let mirror = Mirror::start(vm, "")?;
-        let frames = [2, 3, 4].map(|seed| artwork(SIZE, seed));
+        let frames = [2, 3, 4].map(|seed| artwork(VGA, seed));
         for (number, frame) in frames.iter().enumerate() {
             put_picture(vm, &format!("/tmp/frame{number}.png"), frame)?;
         }
@@ -131,58 +122,6 @@ fn the_mirror_shows_mpv() -> Result<()> {
         vm.shell("killall -9 mpv")?;
         console_returns(&mirror)?;
         mirror.stop()
-    })
-}
-
-/// systemd runs as the first process of a namespace, with only our unit and empty targets.
-fn the_mirror_runs_as_a_service() -> Result<()> {
-    const UNIT: &str = "sitronix-lcd-mirror.service";
-    with_programs(|vm| {
-        let (panel, picture) = (vm.display(0), artwork(SIZE, 5));
-        let card = vm.open_card("/dev/dri/card0")?;
-        card.show_in_its_mode(&picture)?;
-        vm.shell(&format!(
-            "set -e; mkdir -p /units/{UNIT}.d /etc/sitronix-lcd /var/tmp; cd /units
-            for name in default basic sysinit; do echo [Unit] >$name.target; done
-            printf '[Service]\\nExecSearchPath=/bin\\nStandardOutput=append:/tmp/log\\n' >{UNIT}.d/board.conf
-            sudo() {{ \"$@\"; }}
-            {}",
-            example("mirror", "OPTIONS=")?
-        ))?;
-        vm.put(
-            &format!("/units/{UNIT}"),
-            fs::read(top().join("system").join(UNIT))?,
-        )?;
-        vm.launch(
-            "SYSTEMD_UNIT_PATH=/units container=test unshare -pfm --mount-proc \
-            /usr/lib/systemd/systemd --log-target=kmsg",
-        )?;
-        let systemctl = |verb| {
-            vm.shell(&format!(
-                "nsenter -t $(pidof systemd) -m -p /usr/bin/systemctl {verb} {UNIT}"
-            ))
-        };
-        vm.at_last(|| systemctl("cat"))?;
-        systemctl("start")?;
-        let covering = scaled(&picture.cropped((128, 0), (384, 480)), panel.glass().size());
-        vm.at_last(|| panel.shows_nearly(&covering))?;
-
-        let status = vm.shell("cat /proc/$(pidof lcdctl)/status")?;
-        ensure!(!status.contains("Uid:\t0"), "it runs as root");
-        for line in ["CapBnd:\t0000000000200000", "NoNewPrivs:\t1", "Seccomp:\t2"] {
-            ensure!(status.contains(line), "no '{line}' in {status}");
-        }
-        unbind(panel)?;
-        bind(panel)?;
-        vm.at_last(|| panel.shows_nearly(&covering))?;
-        drop(card);
-        vm.shell(r"printf '\033[42m%0400d\033[m' 0 >/dev/tty1")?;
-        vm.at_last(|| same(has(&vm.monitor()?, 0x00_aa00), true))?;
-        same(systemctl("show -P NRestarts")?.trim(), "0")?;
-
-        systemctl("stop")?;
-        same(systemctl("show -P Result")?.trim(), "success")?;
-        vm.at_last(|| is_black(panel))
     })
 }
 
@@ -210,7 +149,7 @@ fn run_shows_a_mirrored_monitor() -> Result<()> {
     );
 
     let image = out.path().join("image.png");
-    save(&Picture::flat(SIZE, 0xff_0000), &image)?;
+    save(&Picture::flat(VGA, 0xff_0000), &image)?;
     output(run("st7735r-blacktab-spi").arg("--image").arg(image))?;
     // In a photograph, four pixels of each dot have its full colour.
     same(area([0xf8, 0, 0])?, 4 * 128 * 96)

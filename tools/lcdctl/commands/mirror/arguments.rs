@@ -17,4 +17,7 @@ pub struct Arguments {
     /// Show at most so many frames a second
     #[arg(long, value_name = "N", value_parser = above_zero)]
     pub fps: Option<u32>,
+    /// Leave the panel's touches alone, for a program that reads them itself
+    #[arg(long)]
+    pub no_touch: bool,
 }

@@ -18,6 +18,7 @@ mod properties;
 mod screens;
 mod source;
 mod target;
+mod touch;
 
 pub use arguments::Arguments;
 
@@ -37,6 +38,7 @@ use messages::Messages;
 use pace::Pace;
 use std::{convert::Infallible, fs::File, io, ops::Range, thread};
 use target::Target;
+use touch::Touches;
 
 /// A framebuffer does not tell its rate. Its driver sends the newest picture when it can.
 const FRAMEBUFFER_HZ: u32 = 60;
@@ -44,10 +46,19 @@ const FRAMEBUFFER_HZ: u32 = 60;
 pub fn run(arguments: &Arguments) -> Result<()> {
     let panel = panel::to_draw_on(arguments.panel.as_deref())?;
     let mut feed = Feed::open(arguments, &panel)?;
+    let touches = (!arguments.no_touch)
+        .then(|| Touches::start(&panel, arguments.placement.framing()))
+        .flatten();
     let (mut has_begun, mut messages) = (false, Messages::default());
     loop {
-        let mut is_shown = false;
-        let Err(cause) = on_panel(&panel, &mut feed, arguments, &mut is_shown);
+        let mut mirror = Mirror {
+            panel: &panel,
+            feed: &mut feed,
+            touches: touches.as_deref(),
+            arguments,
+            is_shown: false,
+        };
+        let (Err(cause), is_shown) = (mirror.run(), mirror.is_shown);
         has_begun |= is_shown;
         if !has_begun {
             return Err(cause);
@@ -62,39 +73,30 @@ pub fn run(arguments: &Arguments) -> Result<()> {
     }
 }
 
-/// Runs until the panel fails. `is_shown` is set once it has been taken.
-fn on_panel(
-    panel: &Device,
-    feed: &mut Feed,
-    arguments: &Arguments,
-    is_shown: &mut bool,
-) -> Result<Infallible> {
-    let mut mirror = Mirror {
-        panel,
-        feed,
-        arguments,
-        is_shown,
-    };
-    match (panel.our_driver(), panel.framebuffer(), panel.card()) {
-        (None, Some(number), _) => mirror.on_framebuffer(number),
-        (_, _, Some(path)) => {
-            let file = files::open_video(&path, true)?;
-            mirror
-                .on_card(&file)
-                .map_err(|error| kms::failure(&path, &error))
-        }
-        _ => Err("it is not bound to its driver".into()),
-    }
-}
-
 struct Mirror<'a> {
     panel: &'a Device,
     feed: &'a mut Feed,
+    touches: Option<&'a Touches>,
     arguments: &'a Arguments,
-    is_shown: &'a mut bool,
+    /// The panel has been taken.
+    is_shown: bool,
 }
 
 impl Mirror<'_> {
+    /// Runs until the panel fails.
+    fn run(&mut self) -> Result<Infallible> {
+        let panel = self.panel;
+        match (panel.our_driver(), panel.framebuffer(), panel.card()) {
+            (None, Some(number), _) => self.on_framebuffer(number),
+            (_, _, Some(path)) => {
+                let file = files::open_video(&path, true)?;
+                self.on_card(&file)
+                    .map_err(|error| kms::failure(&path, &error))
+            }
+            _ => Err("it is not bound to its driver".into()),
+        }
+    }
+
     fn on_card(&mut self, file: &File) -> io::Result<Infallible> {
         let output = Output::of(file)?;
         let (picture, mut buffer) = output.framebuffer()?;
@@ -148,10 +150,13 @@ impl Mirror<'_> {
                 continue;
             };
             let drawn = pace.time(|sample| canvas.draw(&shot.scene, sample, frame, stride));
+            if let Some(touches) = self.touches {
+                touches.follow(&shot, size);
+            }
             let is_lit = shot.is_lit();
             drop(shot);
             present(frame, &drawn.rows, is_lit)?;
-            if !std::mem::replace(self.is_shown, true) {
+            if !std::mem::replace(&mut self.is_shown, true) {
                 say(&format!(
                     "{} mirrors {}.",
                     self.panel.name,

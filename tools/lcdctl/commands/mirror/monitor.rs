@@ -27,8 +27,8 @@ const CAP_SYS_ADMIN: u32 = 21;
 
 pub struct Monitor {
     file: File,
-    /// The outputs that may be followed.
-    connectors: Vec<connector::Handle>,
+    /// The outputs that may be followed, with their names.
+    connectors: Vec<(connector::Handle, String)>,
     planes: Vec<plane::Handle>,
     /// Each plane that was on show at the last look, with its framebuffer.
     shown: Vec<(plane::Handle, u32)>,
@@ -66,14 +66,17 @@ impl Monitor {
         let _ = drm_ffi::set_capability(card.as_fd(), CURSOR_PLANE_HOTSPOT, true);
 
         let failed = |error| format!("cannot read {node}: {error}");
-        let mut connectors = card.resource_handles().map_err(failed)?.connectors;
+        let named = |handle| {
+            let info = card.get_connector(handle, false).ok()?;
+            Some((
+                handle,
+                format!("{}-{}", info.interface().as_str(), info.interface_id()),
+            ))
+        };
+        let connectors = card.resource_handles().map_err(failed)?.connectors;
+        let mut connectors: Vec<_> = connectors.into_iter().filter_map(named).collect();
         if let Some(output) = &screen.output {
-            let name =
-                |c: connector::Info| format!("{}-{}", c.interface().as_str(), c.interface_id());
-            connectors.retain(|&c| {
-                card.get_connector(c, false)
-                    .is_ok_and(|c| name(c) == *output)
-            });
+            connectors.retain(|(_, name)| name == output);
         }
         Ok(Self {
             connectors,
@@ -87,11 +90,11 @@ impl Monitor {
         })
     }
 
-    /// Returns the CRTC of the first output that is on.
-    fn lit_crtc(&mut self) -> io::Result<Option<crtc::Handle>> {
+    /// Returns the CRTC and the name of the first output that is on.
+    fn lit_crtc(&mut self) -> io::Result<Option<(crtc::Handle, String)>> {
         let card = Card(&self.file);
-        for &connector in &self.connectors {
-            let crtc = match self.properties.of(card, connector) {
+        for (connector, name) in &self.connectors {
+            let crtc = match self.properties.of(card, *connector) {
                 Ok(values) => values.number("CRTC_ID"),
                 // Some outputs come and go with their cable.
                 Err(error) if error.kind() == io::ErrorKind::NotFound => None,
@@ -99,7 +102,7 @@ impl Monitor {
             };
             if let Some(crtc) = crtc.and_then(|id| control::from_u32::<crtc::Handle>(id as u32)) {
                 if self.properties.of(card, crtc)?.number("ACTIVE") == Some(1) {
-                    return Ok(Some(crtc));
+                    return Ok(Some((crtc, name.clone())));
                 }
             }
         }
@@ -113,12 +116,13 @@ impl Source for Monitor {
         self.buffers.forget_old();
         self.shown.clear();
         let mut shot = Shot::default();
-        let Some(crtc) = self.lit_crtc()? else {
+        let Some((crtc, output)) = self.lit_crtc()? else {
             return Ok(shot);
         };
         let card = Card(&self.file);
         let (width, height) = card.get_crtc(crtc)?.mode().map_or((0, 0), |m| m.size());
         shot.scene.size = (width.into(), height.into());
+        shot.output = output;
 
         let mut layers = vec![];
         for &plane in &self.planes {

@@ -10,6 +10,8 @@ use std::io;
 #[derive(Default)]
 pub struct Shot {
     pub scene: Scene,
+    /// What a compositor calls the display, such as `HDMI-A-1`. It is empty for a `/dev/fb`.
+    pub output: String,
     /// Why each plane that is missing from the scene cannot be read.
     pub refusals: Vec<String>,
     /// The scene's buffers, which may be read for as long as these are held.

@@ -66,7 +66,7 @@ impl Vm {
                 case $rule in 50-udev-default.* | 60-drm.* | 60-input-id.* | 7[13]-seat* | 80-drivers.*) ;; *) ln -s /dev/null /etc/udev/rules.d/$rule ;; esac
             done",
         )?;
-        self.put("/etc/group", "root:x:0:\nvideo:x:44:member\n")?;
+        self.put("/etc/group", "root:x:0:\nvideo:x:44:member\ninput:x:104:\n")?;
         self.put(
             "/etc/passwd",
             "root:x:0:0::/:/bin/sh\nmember:x:1000:1000::/:/bin/sh\nother:x:1001:1001::/:/bin/sh\n",

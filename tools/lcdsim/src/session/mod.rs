@@ -18,6 +18,7 @@ pub use card::{Card, Framebuffer};
 pub use debian::{wallpaper, WALLPAPER};
 pub use display::Display;
 pub use film::{printer, Film, BUTTON};
+pub use pen::Pen;
 pub use playback::{footage, resembles, Playback, Player, Showing};
 pub use reference::{contained, must_be_near, scaled};
 pub use scene::Scene;
