@@ -18,8 +18,8 @@ mod saving;
 mod set;
 mod show;
 mod switch;
-mod tune;
 mod systemd;
+mod tune;
 mod udev;
 
 use crate::{support::*, tests, Suite};
