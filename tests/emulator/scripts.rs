@@ -24,7 +24,7 @@ pub fn register(suite: &mut Suite) {
     tests!(
         suite,
         run_shows_a_users_image,
-        run_runs_the_example_program,
+        run_runs_the_example_program_upright,
         run_runs_an_fbtft_script_beside_a_desktop,
         run_gives_a_shell,
         help_and_the_list_are_whole_and_fetch_nothing,
@@ -65,7 +65,7 @@ fn run_shows_a_users_image() -> Result<()> {
             .iter()
             .filter(|file| Path::new(file).exists())
             .count(),
-        7,
+        10,
     )?;
     same(
         area(
@@ -82,7 +82,7 @@ fn run_shows_a_users_image() -> Result<()> {
     Ok(())
 }
 
-fn run_runs_the_example_program() -> Result<()> {
+fn run_runs_the_example_program_upright() -> Result<()> {
     let out = tempfile::tempdir()?;
     let mut command = run(out.path());
     output(
@@ -91,6 +91,10 @@ fn run_runs_the_example_program() -> Result<()> {
             .arg(top().join("examples/draw.c"))
             .args(["--", "/dev/dri/card0", "1"]),
     )?;
+    // It is mounted in landscape, so the bar starts at the left.
+    let photograph = image::open(out.path().join("panels.png"))?.into_rgb8();
+    same(photograph.dimensions(), (3 * 160 + 52, 3 * 128 + 52))?;
+    same(photograph[(26, 26 + 3 * 64)].0, [0x00, 0x40, 0xc0])?;
     same(
         area(&out.path().join("panels.png"), [0x00, 0x40, 0xc0])?,
         DOT * 120 * 43,
@@ -189,6 +193,12 @@ fn run_names_the_cause_of_bad_input() -> Result<()> {
             "is not an arm64 program, a C file or a script",
         ),
         (["--exec", &script], "the program ended with status 3"),
+        (["--share", &script], "is not a folder"),
+        (["--seconds", "soon"], "'soon' is not a number of seconds"),
+        (
+            ["--package", "numpy; ls"],
+            "not the name of a Debian package",
+        ),
         (["--kernel", "/nowhere"], "cannot find /nowhere"),
     ] {
         fails_with(run(out.path()).arg("--bare").args(arguments), cause)?;

@@ -7,7 +7,7 @@ guest_libraries=/usr/lib/aarch64-linux-gnu
 
 # What the tests use of a distribution's modules, besides those that the drivers need.
 stock_modules="virtio_mmio virtio_console 9p 9pnet_virtio gpio_backlight pwm_bl fixed spidev spi-bcm2835
-	gpio-pcf857x vgem virtio_gpu ads7846 edt-ft5x06 evdev uinput"
+	gpio-pcf857x vgem virtio_gpu ads7846 edt-ft5x06 evdev uinput overlay"
 
 # copy_libraries ROOT FILE: copies what FILE is linked against, and so on.
 copy_libraries() {

@@ -6,6 +6,7 @@ mod animation;
 mod card;
 mod counter;
 mod ioctl;
+mod keyboard;
 mod load;
 
 use card::Card;
@@ -17,8 +18,11 @@ use std::{
     fs::{self, File},
     io::{self, Write},
     os::fd::AsRawFd,
-    os::unix::fs::FileExt,
-    process::{Command, Stdio},
+    os::unix::{
+        fs::FileExt,
+        process::{CommandExt, ExitStatusExt},
+    },
+    process::{Child, Command, Stdio},
     thread,
     time::Duration,
 };
@@ -27,6 +31,7 @@ use std::{
 struct Agent {
     files: HashMap<Handle, File>,
     cards: HashMap<Handle, Card>,
+    children: HashMap<u64, Child>,
     last_handle: Handle,
     load: Load,
 }
@@ -57,6 +62,24 @@ impl Agent {
         let handle = self.last_handle;
         let number = match request {
             Request::Shell(command) => return shell(&command),
+            Request::Spawn(command) => {
+                let mut shell = Command::new("/bin/sh");
+                shell.args(["-c", &command]).stdin(Stdio::null());
+                let child = shell.process_group(0).spawn()?;
+                let id = child.id().into();
+                self.children.insert(id, child);
+                id
+            }
+            Request::Status(id) => {
+                let child = self.children.get_mut(&id).ok_or_else(bad_handle)?;
+                let status = child.try_wait()?.ok_or(rustix::io::Errno::AGAIN)?;
+                let killed = status.signal().map(|signal| 128 + signal);
+                status.code().or(killed).unwrap_or(0) as u64
+            }
+            Request::AddKeyboard => {
+                self.files.insert(handle, keyboard::create()?);
+                handle
+            }
             Request::Read(path) => return fs::read(path).map(Reply::Bytes),
             Request::List(path) => {
                 let entries = fs::read_dir(path)?.flatten();
@@ -165,8 +188,9 @@ impl Agent {
 fn main() -> io::Result<()> {
     let mut port = loop {
         let mut ports = fs::read_dir("/sys/class/virtio-ports")?.flatten();
+        // Port 0 is the terminal of a user's program.
         let path = ports
-            .next()
+            .find(|port| port.file_name().as_encoded_bytes().ends_with(b"p1"))
             .map(|port| format!("/dev/{}", port.file_name().to_string_lossy()));
         match path.map(|path| File::options().read(true).write(true).open(path)) {
             Some(Ok(port)) => break port,

@@ -52,6 +52,12 @@ pub enum Request {
     StartLoad(String),
     /// Stops them all, and says how many flips and writes went through.
     StopLoad,
+    /// Starts a shell command as the leader of a process group, and returns its ID.
+    Spawn(String),
+    /// Returns such a command's status as a shell would, or fails with `EAGAIN`.
+    Status(u64),
+    /// Returns a file to write input events to.
+    AddKeyboard,
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]

@@ -109,6 +109,20 @@ impl Agent {
         }
     }
 
+    /// Starts a shell command, and returns the ID of its process group.
+    pub fn spawn(&self, command: &str) -> Result<u64> {
+        self.number(&Request::Spawn(command.into()))
+    }
+
+    /// Returns such a command's status, once it has ended.
+    pub fn status(&self, id: u64) -> Result<Option<u8>> {
+        let is_running = |error: &io::Error| error.kind() == io::ErrorKind::WouldBlock;
+        match self.number(&Request::Status(id)) {
+            Err(error) if error.downcast_ref().is_some_and(is_running) => Ok(None),
+            status => Ok(Some(status? as u8)),
+        }
+    }
+
     pub fn read(&self, path: &str) -> Result<String> {
         self.text(&Request::Read(path.into()))
             .with_context(|| format!("reading {path}"))

@@ -156,6 +156,14 @@ pub struct Disk {
     pub initramfs: Option<PathBuf>,
 }
 
+/// A folder of the host that the guest can mount by its tag.
+#[derive(Clone)]
+pub struct Share {
+    pub tag: &'static str,
+    pub folder: PathBuf,
+    pub is_writable: bool,
+}
+
 #[derive(Clone)]
 pub struct Board {
     pub computer: Computer,
@@ -190,6 +198,12 @@ pub struct Board {
     pub patience: Duration,
     /// Shares Debian's programs with the guest.
     pub clients: bool,
+    /// Where those are, if they are not the usual ones.
+    pub clients_root: Option<PathBuf>,
+    pub shares: Vec<Share>,
+    /// A user runs it: SPI takes its real time, `/dev/hvc0` goes to the file `output`, and Ctrl-C
+    /// does not reach QEMU.
+    pub for_a_user: bool,
     /// It has a monitor on `card0`, and with `clients` udev. See [`Self::lived_in`].
     pub monitor: bool,
     /// The mode that the monitor prefers.
@@ -240,6 +254,9 @@ impl Board {
             transfer_ns: Some(10_000),
             patience: Duration::from_secs(120),
             clients: false,
+            clients_root: None,
+            shares: vec![],
+            for_a_user: false,
             monitor: false,
             monitor_size: (320, 240),
             console_on_monitor: false,

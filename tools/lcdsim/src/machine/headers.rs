@@ -59,6 +59,23 @@ fn words<const N: usize>(bytes: &[u8]) -> [u32; N] {
     std::array::from_fn(|i| u32::from_le_bytes([0, 1, 2, 3].map(|k| bytes[4 * i + k])))
 }
 
+/// A request of the SPI controller is four numbers, and then the bytes.
+fn parse_spi(request: &[u8], lasts: Duration) -> (u8, Transfer<'_>) {
+    let [chip_select, bits_per_word, mode, hz] = words(request);
+    let transfer = Transfer {
+        bytes: &request[16..],
+        bits_per_word: bits_per_word as u8,
+        hz,
+        mode,
+        lasts,
+    };
+    (chip_select as u8, transfer)
+}
+
+pub(super) fn spi_wire_time(request: &[u8]) -> Duration {
+    parse_spi(request, Duration::ZERO).1.wire_time()
+}
+
 impl Hardware {
     fn on(&mut self, header: usize) -> impl Iterator<Item = &mut Panel> {
         let now = self.clock.unwrap_or_else(Instant::now);
@@ -116,26 +133,18 @@ impl Hardware {
         true
     }
 
-    /// A request of the SPI controller is four numbers, and then the bytes. Returns what was read,
-    /// unless it failed.
+    /// Returns what was read, unless it failed.
     pub(super) fn spi_request(
         &mut self,
         header: usize,
         request: &[u8],
         lasts: Duration,
     ) -> Option<Vec<u8>> {
-        let [chip_select, bits_per_word, mode, hz] = words(request);
-        let transfer = Transfer {
-            bytes: &request[16..],
-            bits_per_word: bits_per_word as u8,
-            hz,
-            mode,
-            lasts,
-        };
-        if bits_per_word == 16 {
+        let (chip_select, transfer) = parse_spi(request, lasts);
+        if transfer.bits_per_word == 16 {
             self.bytes_in_wide_words += transfer.bytes.len() as u64;
         }
-        self.spi_transfer(header, chip_select as u8, transfer)
+        self.spi_transfer(header, chip_select, transfer)
     }
 
     /// Half of a failing transfer reaches the chip, which is the worst that a real one could do.

@@ -8,7 +8,7 @@ use super::{
         controllers::{Gpio, I2c, Spi},
         serve,
     },
-    board::{Board, Computer, Controller, Pi},
+    board::{Board, Computer, Controller, Pi, Share},
     console::Console,
     headers::Shared,
     system::cache,
@@ -17,11 +17,14 @@ use super::{
 };
 use crate::panel::picture::Picture;
 use anyhow::{ensure, Context, Result};
-use rustix::process::Pid;
+use rustix::process::{kill_process, Pid, Signal};
 use std::{
     fs::{self, File},
     io::Write,
-    os::unix::net::{UnixListener, UnixStream},
+    os::unix::{
+        net::{UnixListener, UnixStream},
+        process::CommandExt,
+    },
     path::{Path, PathBuf},
     process::{Child, Command, Stdio},
 };
@@ -49,12 +52,17 @@ const FROM_DISK: &str = " root=/dev/vda rw command=\"modprobe -a virtio_mmio vir
 /// The process, which is killed when this is dropped, and its files.
 pub struct Qemu {
     process: Child,
+    /// What ends it. One that has the user's terminal has to put that back as it was.
+    signal: Signal,
     directory: TempDir,
 }
 
 impl Drop for Qemu {
     fn drop(&mut self) {
-        let _ = self.process.kill().and_then(|()| self.process.wait());
+        if matches!(self.has_ended(), Ok(false)) {
+            let _ = kill_process(Pid::from_child(&self.process), self.signal);
+            let _ = self.process.wait();
+        }
     }
 }
 
@@ -67,7 +75,14 @@ fn machine(board: &Board) -> Command {
         image if image.ends_with("16k") => ("aarch64", "cortex-a76"),
         _ => ("aarch64", "cortex-a53"),
     };
-    let mut qemu = Command::new(format!("qemu-system-{program}"));
+    let program = format!("qemu-system-{program}");
+    let mut qemu = Command::new(&program);
+    // A shell's QEMU must stay in the foreground, where it passes Ctrl-C on to the guest.
+    if board.for_a_user && !board.interactive {
+        qemu = Command::new("setpriv");
+        qemu.args(["--pdeathsig", "KILL", &program])
+            .process_group(0);
+    }
     qemu.args(["-display", "none", "-no-reboot"]);
     // QEMU reads the kernel into its heap, which in small pages is thousands of faults.
     qemu.env("GLIBC_TUNABLES", "glibc.malloc.hugetlb=1");
@@ -99,7 +114,7 @@ fn attach_devices(
 ) -> Result<()> {
     let controllers = board.controllers();
     ensure!(
-        controllers.len() + usize::from(board.monitor) <= 30,
+        controllers.len() + usize::from(board.monitor) + board.shares.len() <= 30,
         "QEMU's board has no room for that many panels"
     );
     if board.monitor {
@@ -123,7 +138,14 @@ fn attach_devices(
                     waiting: None,
                 },
             ),
-            Controller::Spi => serve(&socket, Spi(hardware, header)),
+            Controller::Spi => serve(
+                &socket,
+                Spi {
+                    hardware,
+                    header,
+                    is_paced: board.for_a_user,
+                },
+            ),
             Controller::I2c => serve(&socket, I2c(hardware, header)),
         }?;
         qemu.arg("-chardev").arg(format!(
@@ -138,18 +160,34 @@ fn attach_devices(
         .arg(format!("socket,id=agent,path={}", agent.display()));
     qemu.args(["-device", "virtio-serial-device,max_ports=2"]);
     qemu.args(["-device", "virtserialport,chardev=agent"]);
-    if board.clients {
-        let suffix = if board.is_32_bit() { "-armhf" } else { "" };
-        let path = cache().join(format!("clients{suffix}"));
-        let share = "local,id=clients,security_model=none,readonly=on";
-        qemu.arg("-fsdev")
-            .arg(format!("{share},path={}", path.display()));
-        qemu.args([
-            "-device",
-            "virtio-9p-device,fsdev=clients,mount_tag=clients",
-        ]);
+    if board.for_a_user {
+        let output = directory.join("output");
+        qemu.arg("-chardev")
+            .arg(format!("file,id=output,path={}", output.display()));
+        qemu.args(["-device", "virtconsole,chardev=output"]);
+    }
+    let suffix = if board.is_32_bit() { "-armhf" } else { "" };
+    let usual = || cache().join(format!("clients{suffix}"));
+    let clients = board.clients.then(|| Share {
+        tag: "clients",
+        folder: board.clients_root.clone().unwrap_or_else(usual),
+        is_writable: false,
+    });
+    for share in clients.iter().chain(&board.shares) {
+        attach_folder(share, qemu);
     }
     Ok(())
+}
+
+fn attach_folder(share: &Share, qemu: &mut Command) {
+    let (tag, readonly) = (share.tag, if share.is_writable { "off" } else { "on" });
+    // Two commas stand for one in QEMU's options.
+    let path = share.folder.to_string_lossy().replace(',', ",,");
+    qemu.arg("-fsdev").arg(format!(
+        "local,id={tag},security_model=none,multidevs=remap,readonly={readonly},path={path}"
+    ));
+    qemu.arg("-device")
+        .arg(format!("virtio-9p-device,fsdev={tag},mount_tag={tag}"));
 }
 
 impl Qemu {
@@ -206,9 +244,9 @@ impl Qemu {
         qemu.arg("-initrd").arg(initramfs);
         qemu.arg("-dtb").arg(tree).args(["-append", &arguments]);
 
-        let (kind, input) = match board.interactive {
-            true => ("stdio,signal=off", Stdio::inherit()),
-            false => ("null", Stdio::null()),
+        let (kind, input, signal) = match board.interactive {
+            true => ("stdio,signal=off", Stdio::inherit(), Signal::TERM),
+            false => ("null", Stdio::null(), Signal::KILL),
         };
         let log = path.join("console");
         qemu.arg("-chardev")
@@ -217,7 +255,11 @@ impl Qemu {
         let process = qemu.stderr(File::create(path.join("qemu"))?).spawn();
         let process = process.context("cannot run QEMU")?;
 
-        let mut this = Self { process, directory };
+        let mut this = Self {
+            process,
+            signal,
+            directory,
+        };
         let Some(listener) = listener else {
             let (port, halting) = (None, None);
             return Ok((this, Agent { port, halting }));

@@ -268,7 +268,7 @@ pub fn build(board: &Board, directory: &Path, qemu: &mut Command) -> Result<Path
 /// Each would take time to probe, at every boot.
 fn drop_empty_sockets(board: &Board, tree: &mut Node) {
     // The agent, the shared folder and the disk come after the controllers.
-    let empty: Vec<_> = (board.controllers().len() + 3..32)
+    let empty: Vec<_> = (board.controllers().len() + 3 + board.shares.len()..32)
         .map(|index| slot_path(board, index))
         .collect();
     tree.children.retain(|node| {

@@ -3,9 +3,8 @@
 //! Draws a panel as it would look on a desk.
 
 use super::{
-    chip::{st7066u::Rom, Chip},
+    chip::st7066u::Rom,
     module::Module,
-    mount::Mount,
     picture::{Picture, BLACK, WHITE},
 };
 use anyhow::{Context, Result};
@@ -115,45 +114,50 @@ fn dots(glass: &Picture, scale: usize, gap: impl Fn(u32) -> u32) -> Picture {
     })
 }
 
-pub(super) fn photograph(module: Module, chip: &dyn Chip, mount: Mount, lit: bool) -> Picture {
-    let glass = mount.glass.view(&chip.glass());
-    let face = match module {
-        Module::Colour(_) => {
-            let glass = glass.map(|pixel| {
-                if lit {
-                    pixel
-                } else {
-                    blend(pixel, BLACK, 0.94)
-                }
-            });
-            framed(&dots(&glass, 3, |dot| blend(dot, BLACK, 0.2)), 6, BLACK)
+/// All that can be seen of a panel at one moment.
+#[derive(Clone, PartialEq, Eq)]
+pub struct Look {
+    pub(super) module: Module,
+    /// As it is mounted.
+    pub(super) glass: Picture,
+    pub(super) millivolts: u32,
+    pub(super) is_lit: bool,
+}
+
+impl Look {
+    /// Returns the picture with one pixel for one. Colour glass shows nothing without its light.
+    pub fn plain(&self) -> Picture {
+        match self.module {
+            Module::Colour(_) if !self.is_lit => Picture::flat(self.glass.size(), BLACK),
+            _ => self.glass.clone(),
         }
-        Module::Mono(rated) => {
-            // Too little voltage fades the dark dots, and too much darkens the clear ones.
-            let excess = (f64::from(chip.drive_millivolts().unwrap_or(0))
-                - f64::from(rated.millivolts))
-                / 1500.0;
-            let paper = if lit { 0xdc_e6ee } else { 0xa8_b0a4 };
-            let shade = |dot| {
-                blend(
-                    paper,
-                    0x14_1a30,
-                    if dot == BLACK {
-                        0.95 + excess
-                    } else {
-                        0.04 + excess.max(0.0)
-                    },
-                )
-            };
-            framed(
-                &dots(&glass.map(shade), 4, |dot| blend(dot, paper, 0.3)),
-                14,
-                paper,
-            )
+    }
+
+    /// Returns the colour around and between the dots.
+    pub fn paper(&self) -> u32 {
+        match (self.module, self.is_lit) {
+            (Module::Colour(_), _) => BLACK,
+            (Module::Mono(_), true) => 0xdc_e6ee,
+            (Module::Mono(_), false) => 0xa8_b0a4,
+            (Module::Text(_), true) => 0xb4_d236,
+            (Module::Text(_), false) => 0x94_a080,
         }
-        Module::Text(cells) => {
-            let paper = if lit { 0xb4_d236 } else { 0x94_a080 };
-            let spaced =
+    }
+
+    /// Returns the dots in the colours that the eye sees.
+    pub fn face(&self) -> Picture {
+        let (glass, paper) = (&self.glass, self.paper());
+        match self.module {
+            Module::Colour(_) if self.is_lit => glass.clone(),
+            Module::Colour(_) => glass.map(|pixel| blend(pixel, BLACK, 0.94)),
+            Module::Mono(rated) => {
+                // Too little voltage fades the dark dots, and too much darkens the clear ones.
+                let excess = (f64::from(self.millivolts) - f64::from(rated.millivolts)) / 1500.0;
+                let [dark, clear] = [0.95 + excess, 0.04 + excess.max(0.0)]
+                    .map(|share| blend(paper, 0x14_1a30, share));
+                glass.map(|dot| if dot == BLACK { dark } else { clear })
+            }
+            Module::Text(cells) => {
                 Picture::from_fn(6 * cells.columns - 1, 9 * cells.rows - 1, |x, y| {
                     match (x % 6, y % 9) {
                         (5, _) | (_, 8) => paper,
@@ -162,11 +166,21 @@ pub(super) fn photograph(module: Module, chip: &dyn Chip, mount: Mount, lit: boo
                         }
                         _ => 0x1c_2a18,
                     }
-                });
-            framed(&dots(&spaced, 5, |dot| blend(dot, paper, 0.6)), 20, paper)
+                })
+            }
         }
-    };
-    framed(&face, 12, BEZEL)
+    }
+
+    pub fn photograph(&self) -> Picture {
+        let (scale, gap, margin) = match self.module {
+            Module::Colour(_) => (3, 0.2, 6),
+            Module::Mono(_) => (4, 0.3, 14),
+            Module::Text(_) => (5, 0.6, 20),
+        };
+        let paper = self.paper();
+        let enlarged = dots(&self.face(), scale, |dot| blend(dot, paper, gap));
+        framed(&framed(&enlarged, margin, paper), 12, BEZEL)
+    }
 }
 
 /// Lays photographs out in columns, starting a new one where the tallest would be exceeded.

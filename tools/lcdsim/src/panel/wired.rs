@@ -11,10 +11,13 @@ use crate::panel::{
     module::Module,
     mount::Mount,
     picture::Picture,
-    render::photograph,
+    render::Look,
     wiring::{Bus, Pin, Wiring, BACKPACK},
 };
-use std::{collections::BTreeMap, time::Instant};
+use std::{
+    collections::BTreeMap,
+    time::{Duration, Instant},
+};
 
 const SEED: u64 = 0x5eed;
 
@@ -64,6 +67,8 @@ pub struct Panel {
     pub chip: Box<dyn Chip>,
     pub monitor: Monitor,
     pub traffic: Traffic,
+    /// How long the bits of its SPI transfers have taken.
+    pub busy: Duration,
     /// The fastest SPI clock seen for commands, and for data.
     pub fastest_hz: [u32; 2],
     pub events: Vec<(Instant, Event)>,
@@ -115,6 +120,7 @@ impl Panel {
                 is_hidden: false,
             },
             traffic: Traffic::default(),
+            busy: Duration::ZERO,
             fastest_hz: [0; 2],
             events: vec![],
             fault: Fault::None,
@@ -145,8 +151,17 @@ impl Panel {
         self.level(self.wiring.backlight, tied)
     }
 
+    pub fn look(&self) -> Look {
+        Look {
+            module: self.module,
+            glass: self.mount.glass.view(&self.chip.glass()),
+            millivolts: self.chip.drive_millivolts().unwrap_or(0),
+            is_lit: self.is_lit(),
+        }
+    }
+
     pub fn photograph(&self) -> Picture {
-        photograph(self.module, &*self.chip, self.mount, self.is_lit())
+        self.look().photograph()
     }
 
     /// Makes a character module one with this ROM.

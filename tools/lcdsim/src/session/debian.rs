@@ -11,7 +11,7 @@ use std::fs;
 pub const WALLPAPER: u32 = 0x20_80e0;
 
 /// What a session has from the system. `member` is in the video group, and `other` is not.
-const ENVIRONMENT: &str = "export HOME=/tmp LANG=C.UTF-8 XDG_RUNTIME_DIR=/run SEATD_VTBOUND=0 \
+pub const ENVIRONMENT: &str = "export HOME=/tmp LANG=C.UTF-8 XDG_RUNTIME_DIR=/run SEATD_VTBOUND=0 \
     WLR_RENDERER=pixman WLR_LIBINPUT_NO_DEVICES=1";
 
 impl Vm {

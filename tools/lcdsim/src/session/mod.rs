@@ -15,7 +15,7 @@ mod vm;
 
 pub use animation::{Load, Outcome};
 pub use card::{Card, Framebuffer};
-pub use debian::{wallpaper, WALLPAPER};
+pub use debian::{wallpaper, ENVIRONMENT, WALLPAPER};
 pub use display::Display;
 pub use film::{printer, Film, BUTTON};
 pub use pen::Pen;

@@ -24,6 +24,7 @@ use lcdprotocol::{Reply, Request};
 use std::{
     cell::RefCell,
     ops::Deref,
+    path::PathBuf,
     time::{Duration, Instant},
 };
 
@@ -91,6 +92,11 @@ impl Board {
 }
 
 impl Vm {
+    /// Returns the file that gathers what is written to `/dev/hvc0`, on a user's board.
+    pub fn output_file(&self) -> PathBuf {
+        self.qemu.file("output")
+    }
+
     /// Makes a failure of any problem so far, and adds the console to a failure.
     pub fn judge<T>(&self, result: Result<T>) -> Result<T> {
         let problems = self.problems().join("\n");

@@ -8,7 +8,6 @@ mod content;
 mod large;
 mod mirror;
 mod parallel;
-mod program;
 mod report;
 mod run;
 mod small;
@@ -20,7 +19,7 @@ use std::process::ExitCode;
 #[derive(Parser)]
 enum Command {
     #[command(bin_name = "scripts/run")]
-    Run(run::Options),
+    Run(Box<run::Options>),
     #[command(bin_name = "scripts/bench")]
     Bench(bench::Options),
 }
@@ -28,10 +27,10 @@ enum Command {
 fn main() -> ExitCode {
     let result = match Command::parse() {
         Command::Run(options) => run::run(&options),
-        Command::Bench(options) => bench::run(&options),
+        Command::Bench(options) => bench::run(&options).map(|()| 0),
     };
     if let Err(error) = &result {
         eprintln!("error: {error:#}");
     }
-    ExitCode::from(u8::from(result.is_err()))
+    ExitCode::from(result.unwrap_or(1))
 }

@@ -4,8 +4,11 @@
 //! whatever was read.
 
 use super::{Device, Request};
-use crate::machine::headers::Shared;
-use std::{io, time::Duration};
+use crate::machine::headers::{spi_wire_time, Shared};
+use std::{
+    io, thread,
+    time::{Duration, Instant},
+};
 
 /// QEMU wants to read a GPIO and an SPI device's configuration, though our guest does not.
 const CONFIGURATION: [u8; 4] = [32, 0, 0, 0];
@@ -46,13 +49,22 @@ impl Device for Gpio {
     }
 }
 
-pub struct Spi(pub Shared, pub usize);
+pub struct Spi {
+    pub hardware: Shared,
+    pub header: usize,
+    /// A transfer is answered only when its bits would have crossed a wire.
+    pub is_paced: bool,
+}
 
 impl Device for Spi {
     const CONFIG: &[u8] = &CONFIGURATION;
 
     fn handle(&mut self, _queue: u16, request: Request) -> io::Result<()> {
-        let read = (self.0.lock()).spi_request(self.1, &request.input, Duration::ZERO);
+        let start = Instant::now();
+        let read = (self.hardware.lock()).spi_request(self.header, &request.input, Duration::ZERO);
+        if self.is_paced {
+            thread::sleep(spi_wire_time(&request.input).saturating_sub(start.elapsed()));
+        }
         let failed = [u8::from(read.is_none())];
         request.answer(&[&failed[..], &read.unwrap_or_default()].concat())
     }

@@ -49,10 +49,10 @@ fn gpios(schematic: &Schematic, node: &Node) -> Vec<(String, String)> {
                 continue;
             };
             let numbers = specifier[1..specifier.len() - 1].iter();
-            let numbers: String = numbers.map(|number| format!(" {number}")).collect();
+            let numbers = numbers.map(u32::to_string).collect::<Vec<_>>().join(" ");
             let pin = match controller.name.as_str() {
-                "gpio" => format!("GPIO{numbers}"),
-                label => format!("<&{label}{numbers}>"),
+                "gpio" => format!("GPIO {numbers}"),
+                label => format!("<&{label} {numbers}>"),
             };
             found.push(match all.len() {
                 1 => (pin, property.clone()),

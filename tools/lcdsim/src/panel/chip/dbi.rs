@@ -171,10 +171,13 @@ impl Dbi {
             0x11 => self.no_wake_until,
             _ => None,
         });
-        monitor.require(ready <= Some(now), Rule::ShortWait, || {
-            let early = ready.unwrap_or(now) - now;
-            format!("{command:#04x} came {early:?} too early")
-        });
+        let early = ready.unwrap_or(now).saturating_duration_since(now);
+        monitor.require_of(
+            early.as_nanos() as u64,
+            early.is_zero(),
+            Rule::ShortWait,
+            || format!("{command:#04x} came {early:?} too early"),
+        );
         self.command = command;
         self.parameters.clear();
         self.columns.take_if(|_| command != RASET);
@@ -428,8 +431,12 @@ impl Chip for Dbi {
         let reversed = self.reversed_outputs()[2] || self.flipped() & 0x10 != 0;
         let negative = self.settings.inverted ^ self.glass.inverted ^ reversed;
         let inversion = if negative { self.levels() } else { 0 };
-        Picture::from_fn(self.glass.size.0, self.glass.size.1, |x, y| {
-            let mut colour = self.ram[self.cell_under(x, y)];
+        // A row of the glass is within one row of the RAM, and a column within one column.
+        let ((width, height), pitch) = (self.glass.size, self.glass.ram.0);
+        let columns: Vec<_> = (0..width).map(|x| self.cell_under(x, 0) % pitch).collect();
+        let rows: Vec<_> = (0..height).map(|y| self.cell_under(0, y) / pitch).collect();
+        Picture::from_fn(width, height, |x, y| {
+            let mut colour = self.ram[rows[y] * pitch + columns[x]];
             if self.glass.bgr {
                 colour = colour.swap_bytes() >> 8;
             }

@@ -35,6 +35,8 @@ pub enum Rule {
 pub struct Violation {
     pub rule: Rule,
     pub detail: String,
+    /// The voltage, clock or time that broke it.
+    value: Option<u64>,
 }
 
 /// The time, and where a model reports what it must not be given.
@@ -48,12 +50,41 @@ pub struct Monitor {
 impl Monitor {
     /// Records a violation unless `kept`. Only the first few of each rule are worth keeping.
     pub fn require(&mut self, kept: bool, rule: Rule, detail: impl FnOnce() -> String) {
-        if !kept && self.violations.iter().filter(|v| v.rule == rule).count() < 3 {
+        let others = (self.violations.iter()).filter(|v| v.rule == rule && v.value.is_none());
+        if !kept && others.count() < 3 {
             self.violations.push(Violation {
                 rule,
                 detail: detail(),
+                value: None,
             });
         }
+    }
+
+    /// The same for a rule about a value, of which the lowest and the highest are kept.
+    pub fn require_of(
+        &mut self,
+        value: u64,
+        kept: bool,
+        rule: Rule,
+        detail: impl FnOnce() -> String,
+    ) {
+        if kept {
+            return;
+        }
+        let of_rule = |v: &Violation| v.value.filter(|_| v.rule == rule);
+        let earlier = self.violations.iter().filter_map(of_rule);
+        let (lowest, highest) =
+            earlier.fold((u64::MAX, 0), |(low, high), v| (low.min(v), high.max(v)));
+        if (lowest..=highest).contains(&value) {
+            return;
+        }
+        let ends = [lowest.min(value), highest.max(value)];
+        (self.violations).retain(|v| of_rule(v).is_none_or(|value| ends.contains(&value)));
+        self.violations.push(Violation {
+            rule,
+            detail: detail(),
+            value: Some(value),
+        });
     }
 }
 

@@ -181,9 +181,12 @@ impl St7565s {
             let sets_voltage = matches!(command, Some(0x81 | 0xa2 | 0xa3));
             let needed = Duration::from_millis(if sets_voltage { 120 } else { 6 });
             let waited = monitor.now.saturating_duration_since(reset_at);
-            monitor.require(waited >= needed, Rule::ShortWait, || {
-                format!("{byte:#04x} came {waited:?} after a reset")
-            });
+            monitor.require_of(
+                waited.as_nanos() as u64,
+                waited >= needed,
+                Rule::ShortWait,
+                || format!("{byte:#04x} came {waited:?} after a reset"),
+            );
         }
     }
 
@@ -199,7 +202,7 @@ impl St7565s {
         if self.settings.power == 7 && !self.disturbed {
             let right = millivolts.abs_diff(rated) <= 200
                 && self.settings.seventh_bias == self.glass.seventh_bias;
-            monitor.require(right, Rule::DriveVoltage, || {
+            monitor.require_of(millivolts.into(), right, Rule::DriveVoltage, || {
                 format!("{millivolts} mV on glass for {rated} mV, or the wrong bias")
             });
             let limit = self.glass.controller.rated_millivolts();

@@ -27,6 +27,15 @@ pub struct Transfer<'a> {
     pub lasts: Duration,
 }
 
+impl Transfer<'_> {
+    /// Returns how long its bits take at its clock.
+    pub fn wire_time(&self) -> Duration {
+        let words = self.bytes.len() / usize::from(self.bits_per_word).div_ceil(8).max(1);
+        let bits = words as u64 * u64::from(self.bits_per_word);
+        Duration::from_nanos(bits * 1_000_000_000 / u64::from(self.hz.max(1)))
+    }
+}
+
 /// Something wrong with a wire, of which the controller knows nothing.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Flaw {
@@ -45,6 +54,7 @@ impl Panel {
     pub fn transfer(&mut self, transfer: &Transfer) -> Vec<u8> {
         self.traffic.bytes += transfer.bytes.len() as u64;
         self.traffic.transfers += 1;
+        self.busy += transfer.wire_time();
         self.check_clock_level(transfer.mode);
         if transfer.mode & RECEIVES != 0 {
             return self.answer(transfer);
@@ -106,9 +116,10 @@ impl Panel {
             // Padding that follows pixels in their transfer shares their clock.
             let in_clock =
                 transfer.hz <= self.chip.rated_hz(is_data) || (nine && byte == 0 && bits[0]);
-            self.monitor.require(in_clock, Rule::Clock, || {
-                format!("{} Hz is too fast", transfer.hz)
-            });
+            self.monitor
+                .require_of(transfer.hz.into(), in_clock, Rule::Clock, || {
+                    format!("{} Hz is too fast", transfer.hz)
+                });
             let fastest = &mut self.fastest_hz[usize::from(is_data)];
             *fastest = transfer.hz.max(*fastest);
             // Only a pixel uses the upper half of a 16-bit bus.
@@ -121,10 +132,12 @@ impl Panel {
 
     fn answer(&mut self, transfer: &Transfer) -> Vec<u8> {
         let (len, has_let_go) = (transfer.bytes.len(), transfer.mode & THREE_WIRE != 0);
-        self.monitor
-            .require(transfer.hz <= READ_HZ, Rule::Clock, || {
-                format!("{} Hz is too fast to read at", transfer.hz)
-            });
+        self.monitor.require_of(
+            transfer.hz.into(),
+            transfer.hz <= READ_HZ,
+            Rule::Clock,
+            || format!("{} Hz is too fast to read at", transfer.hz),
+        );
         let is_fought = self.wiring.answers == Answers::DataLine && !has_let_go;
         let cannot_end = self.wiring.always_selected || self.wiring.shift_registers;
         self.monitor

@@ -2,11 +2,12 @@
 
 //! The command line of `scripts/run`.
 
-use anyhow::{Context, Result};
+use anyhow::{ensure, Context, Result};
 use lcdsim::machine::system::{build, cache};
 use std::{
     fs,
     path::{Path, PathBuf},
+    time::Duration,
 };
 
 /// Boots the drivers in QEMU with emulated panels, and saves pictures of them.
@@ -33,13 +34,36 @@ pub struct Options {
     /// Run a shell or Python script, a C file or an arm64 program in the guest, and photograph the result
     #[arg(long, value_name = "FILE", conflicts_with = "image")]
     pub(super) exec: Option<PathBuf>,
+    /// Put this folder in the guest, as /share
+    #[arg(long, value_name = "DIRECTORY", conflicts_with = "kernel")]
+    pub(super) share: Option<PathBuf>,
+    /// Add a Debian package to the guest. May be repeated
+    #[arg(long, value_name = "NAME", value_parser = package, conflicts_with = "kernel")]
+    pub(super) package: Vec<String>,
+    /// Stop after so long
+    #[arg(long, value_name = "N", value_parser = seconds)]
+    pub(super) seconds: Option<Duration>,
+    /// Serve a page that shows the panels, and takes the mouse and keys
+    #[arg(long, value_name = "PORT", num_args = 0..=1, default_missing_value = "0", conflicts_with = "kernel")]
+    pub(super) live: Option<u16>,
+    /// Follow the steps in this file while the program runs: tap, wait and compare
+    #[arg(
+        long,
+        value_name = "FILE",
+        requires = "exec",
+        conflicts_with = "kernel"
+    )]
+    pub(super) script: Option<PathBuf>,
+    /// Fail if there is a warning
+    #[arg(long)]
+    pub(super) strict: bool,
     /// Give a shell in the guest, while live.png follows the panels
     #[arg(long, conflicts_with_all = ["image", "exec"])]
     pub(super) shell: bool,
-    /// Mirror the monitor on the graphic panels: a terminal there, or the --image
-    #[arg(long, conflicts_with_all = ["exec", "bare", "kernel"])]
+    /// Mirror the monitor on the graphic panels: a terminal there, the --image or the program
+    #[arg(long, conflicts_with_all = ["bare", "kernel"])]
     pub(super) mirror: bool,
-    /// Leave out the other video, the monitor and its desktop, udev and Debian's programs
+    /// Leave out the other video, the monitor and its desktop, and Debian's programs if none is needed
     #[arg(long)]
     pub(super) bare: bool,
     /// Build the guest's kernel from this source tree, in place of Debian's. Implies --bare
@@ -51,6 +75,23 @@ pub struct Options {
     /// Arguments for the program of --exec
     #[arg(last = true, requires = "exec")]
     pub(super) arguments: Vec<String>,
+}
+
+fn package(name: &str) -> Result<String> {
+    let is_plain = |c: char| c.is_ascii_lowercase() || c.is_ascii_digit();
+    ensure!(
+        name.starts_with(is_plain) && name.chars().all(|c| is_plain(c) || "+-.".contains(c)),
+        "that is not the name of a Debian package, such as python3-numpy"
+    );
+    Ok(name.into())
+}
+
+pub fn seconds(text: &str) -> Result<Duration> {
+    let time = text
+        .parse()
+        .ok()
+        .and_then(|n| Duration::try_from_secs_f64(n).ok());
+    time.with_context(|| format!("'{text}' is not a number of seconds"))
 }
 
 /// The toolchain hides the host's `/usr`, and shows it in the cache instead.

@@ -81,7 +81,7 @@ pub fn fit(options: &Options) -> Result<(Board, Vec<String>)> {
     };
     let mut board = Board::new(image);
     (board.fbdev, board.interactive, board.transfer_ns) = (true, options.shell, None);
-    board.heals = true;
+    (board.heals, board.for_a_user) = (true, true);
 
     let is_default = options.panel.is_empty() && options.overlay.is_empty();
     let mut names: Vec<_> = options.panel.iter().map(String::as_str).collect();
