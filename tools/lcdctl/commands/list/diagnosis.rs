@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! Says why a panel is not bound to its driver.
+//! Says what is wrong with a panel: why it is not bound, its warnings, and its errors.
 
 use crate::{
     os::{
@@ -9,7 +9,7 @@ use crate::{
     },
     system::{
         device::Device,
-        modules,
+        flags, modules,
         node::Node,
         old::Old,
         panel::{Panel, System},
@@ -149,4 +149,20 @@ fn missing_suppliers(device: &Device) -> Option<String> {
         .filter_map(|link| files::link_name(link.join("supplier")))
         .collect();
     (!names.is_empty()).then(|| format!("it waits for a driver for {}", names.join(", ")))
+}
+
+pub fn warnings(panel: &Panel, log: &io::Result<Log>) -> Vec<String> {
+    let name = panel.name();
+    let logged = log.iter().flat_map(|log| log.warnings(panel.module, &name));
+    // The node tells of a wrong flag to anyone, and long after the log has forgotten it.
+    let faults = flags::faults(&panel.node);
+    let is_told = |text| faults.iter().any(|f| flags::topic(f) == flags::topic(text));
+    let logged = logged.filter(|text| !is_told(text));
+    let all = faults.iter().map(String::as_str).chain(logged);
+    all.map(str::to_owned).collect()
+}
+
+pub fn errors(device: &Device) -> io::Result<u64> {
+    let count = fs::read_to_string(format!("{DEBUGFS}/lcdkit/{}/errors", device.name))?;
+    count.trim().parse().map_err(io::Error::other)
 }

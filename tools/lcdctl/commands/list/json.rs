@@ -2,7 +2,7 @@
 
 //! `lcdctl list --json`. Programs rely on these names, which the manual page lists.
 
-use super::{diagnosis::why_unbound, errors, warnings};
+use super::diagnosis::{errors, warnings, why_unbound};
 use crate::{
     commands::console,
     os::kmsg::Log,

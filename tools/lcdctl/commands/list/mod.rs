@@ -7,19 +7,15 @@ mod json;
 
 use super::{console, desktop};
 use crate::{
-    os::{
-        files::{unreadable, DEBUGFS},
-        kmsg::Log,
-    },
+    os::{files::unreadable, kmsg::Log},
     output::{say, Result},
     system::{
         device::Device,
-        flags, overrides,
+        overrides,
         panel::{Panel, System},
     },
 };
-use diagnosis::why_unbound;
-use std::{fs, io};
+use diagnosis::{errors, warnings, why_unbound};
 
 type Row = [String; 7];
 
@@ -74,22 +70,6 @@ pub fn text() -> Result<String> {
     }
     let text = format!("{}\n\n{}", table(&rows), notes.join("\n"));
     Ok(text.trim_end().to_owned())
-}
-
-fn warnings(panel: &Panel, log: &io::Result<Log>) -> Vec<String> {
-    let name = panel.name();
-    let logged = log.iter().flat_map(|log| log.warnings(panel.module, &name));
-    // The node tells of a wrong flag to anyone, and long after the log has forgotten it.
-    let faults = flags::faults(&panel.node);
-    let is_told = |text| faults.iter().any(|f| flags::topic(f) == flags::topic(text));
-    let logged = logged.filter(|text| !is_told(text));
-    let all = faults.iter().map(String::as_str).chain(logged);
-    all.map(str::to_owned).collect()
-}
-
-fn errors(device: &Device) -> io::Result<u64> {
-    let count = fs::read_to_string(format!("{DEBUGFS}/lcdkit/{}/errors", device.name))?;
-    count.trim().parse().map_err(io::Error::other)
 }
 
 /// A dash is something that the panel does not have, and a question mark is not known.
