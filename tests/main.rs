@@ -176,6 +176,7 @@ fn collect() -> Vec<Test> {
         ("install", "", install::register),
         ("power", "stock", power::register),
         ("clients", "stock source", clients::register),
+        ("toolkits", "stock", toolkits::register),
         ("raspberry_pi", "stock source", raspberry_pi::register),
         ("initramfs", "disk", initramfs::register),
         ("own_image", "source", own_image::register),

@@ -5,3 +5,4 @@
 pub mod clients;
 pub mod lcdctl;
 pub mod manual;
+pub mod toolkits;
