@@ -38,11 +38,12 @@ pub fn text_of(page: &str) -> Result<String> {
     Ok(fs::read_to_string(path)?)
 }
 
-/// Returns the block of commands on `page` that has `text` in it.
+/// Returns the block of commands on `page` that is `text`, or else the first that has it.
 pub fn example(page: &str, text: &str) -> Result<String> {
     text_of(page)?
         .split("\n\n")
-        .find(|block| block.starts_with("    ") && block.contains(text))
+        .filter(|block| block.starts_with("    ") && block.contains(text))
+        .min_by_key(|block| block.trim() != text)
         .map(str::to_owned)
         .with_context(|| format!("{page}.rst has no example with '{text}'"))
 }
