@@ -84,12 +84,12 @@ fn python_of_two_files_that_opens_fb0_shows() -> Result<()> {
 const PROBE: &str = r#"
 echo "events: $(ls /dev/input | grep -c event)"
 for contrast in 0 30 50 63; do echo $contrast >/sys/bus/spi/devices/spi1.0/contrast; done
-colour=/sys/bus/spi/devices/spi0.0 sent=/sys/kernel/debug/lcdkit/spi0.0/bytes
-head -c 153600 /dev/urandom >/tmp/noise
-echo 0 >$colour/refresh_interval_ms
-all=$(($(cat $sent) + 150000)) start=$(cut -d ' ' -f 1 /proc/uptime | tr -d .)
-cat /tmp/noise >/dev/$(ls $colour/graphics)
-until [ $(cat $sent) -ge $all ]; do sleep 0.02; done
+slow=/sys/bus/spi/devices/spi1.0 sent=/sys/kernel/debug/lcdkit/spi1.0/bytes
+head -c 32768 /dev/urandom >/tmp/noise
+echo 0 >$slow/refresh_interval_ms
+all=$(($(cat $sent) + 900)) start=$(cut -d ' ' -f 1 /proc/uptime | tr -d .)
+cat /tmp/noise >/dev/$(ls $slow/graphics)
+until [ $(cat $sent) -ge $all ]; do sleep 0.1; done
 echo "centiseconds: $(($(cut -d ' ' -f 1 /proc/uptime | tr -d . | sed 's/^0*//') - ${start#0}))"
 "#;
 
@@ -100,8 +100,8 @@ fn probed() -> Result<&'static str> {
         let out = tempfile::tempdir()?;
         fs::write(out.path().join("probe"), PROBE)?;
         let mut command = run(out.path());
-        command.args(["--bare", "--panel", "ili9341-spi,touch,speed=2000000"]);
-        command.args(["--panel", "pe12864wrf-022-h-q-spi,a0_pin=10", "--exec"]);
+        command.args(["--bare", "--panel", "ili9341-spi,touch"]);
+        command.args(["--panel", "pe12864wrf-022-h-q-spi,a0_pin=10,speed=4000", "--exec"]);
         output(command.arg(out.path().join("probe")))
     });
     printed.as_deref().map_err(|error| anyhow!("{error:#}"))
@@ -126,10 +126,10 @@ fn a_touch_board_has_an_event_device() -> Result<()> {
     same(figure("events:")?, 1)
 }
 
-/// 150,000 bytes at 2 MHz. A busy host only makes it longer.
+/// 900 bytes at 4 kHz, which is far slower than any host. A busy one only makes it longer.
 fn a_frame_takes_its_time_on_the_wire() -> Result<()> {
     let took = figure("centiseconds:")?;
-    ensure!(took >= 59, "a frame took only {took}0 ms");
+    ensure!(took >= 179, "a frame took only {took}0 ms");
     Ok(())
 }
 
