@@ -101,7 +101,11 @@ fn probed() -> Result<&'static str> {
         fs::write(out.path().join("probe"), PROBE)?;
         let mut command = run(out.path());
         command.args(["--bare", "--panel", "ili9341-spi,touch"]);
-        command.args(["--panel", "pe12864wrf-022-h-q-spi,a0_pin=10,speed=4000", "--exec"]);
+        command.args([
+            "--panel",
+            "pe12864wrf-022-h-q-spi,a0_pin=10,speed=4000",
+            "--exec",
+        ]);
         output(command.arg(out.path().join("probe")))
     });
     printed.as_deref().map_err(|error| anyhow!("{error:#}"))

@@ -144,6 +144,7 @@ fn mistakes_are_named() -> Result<()> {
     })?;
     Board::new("stock").run(|vm| {
         says(vm, "lcdctl", 1, &["the device tree has no node"])?;
+        says(vm, "lcdctl list --json", 0, &[r#""panels": []"#])?;
         says(
             vm,
             "lcdctl report",

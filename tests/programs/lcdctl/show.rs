@@ -72,7 +72,7 @@ fn a_picture_stays_once_the_console_is_off() -> Result<()> {
             photograph.cropped((70, 0), (160, 200)),
             panel.glass().size(),
         );
-        vm.shell(&format!("{show} --fit cover"))?;
+        vm.shell("lcdctl show spi0.2 --fit cover /tmp/photograph.png")?;
         vm.at_last(|| panel.shows_nearly(&scaled(&cover, size)))?;
         vm.shell(&format!("{show} --crop 30x20+9+5"))?;
         vm.at_last(|| panel.mirrors(&photograph.cropped((9, 5), (30, 20))))?;
@@ -98,6 +98,7 @@ fn refusals_leave_the_picture(panel: Display) -> Result<()> {
     vm.shell("head -c 2000 /tmp/noise.png >/tmp/half.png")?;
     for (arguments, status, cause) in [
         ("", 2, "<FILE>"),
+        ("spi0.2 a.png b.png", 2, "unexpected argument 'b.png'"),
         (
             "/tmp/none.png",
             1,

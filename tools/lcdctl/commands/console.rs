@@ -7,7 +7,7 @@ use crate::{
     os::{files, ioctl},
     output::{say, Result},
     system::{
-        consoles::{attribute, clear, unbind_fbcon, CONSOLES, GRAPHICS},
+        consoles::{self, attribute, clear, has_fbcon, in_use, unbind_fbcon, CONSOLES, GRAPHICS},
         device::Device,
         panel::System,
     },
@@ -17,7 +17,6 @@ use std::{
     collections::BTreeSet,
     fs::{self, File},
     io::{self, ErrorKind},
-    path::Path,
 };
 
 const OFF: &str = "off";
@@ -100,27 +99,11 @@ fn off() -> Result<()> {
     Ok(())
 }
 
-fn has_fbcon() -> bool {
-    Path::new(GRAPHICS).join("fbcon").exists()
-}
-
-/// Returns the framebuffer of the console in front, if that may be asked.
-pub fn framebuffer() -> Option<u32> {
-    let any = *files::numbered(GRAPHICS, "fb").first()?;
-    let control = files::open_device(&format!("/dev/fb{any}"), true).ok()?;
-    ioctl::framebuffer_of(&control, in_front()?).ok()?
-}
-
 pub fn whereabouts(system: &System) -> Option<String> {
     Some(format!(
         "The console is on {}.",
-        title(system, framebuffer()?)
+        title(system, consoles::framebuffer()?)
     ))
-}
-
-fn in_front() -> Option<u32> {
-    let terminal = files::text("/sys/class/tty/tty0/active")?;
-    terminal.strip_prefix("tty")?.parse().ok()
 }
 
 fn panel_with(system: &System, framebuffer: u32) -> Option<&Device> {
@@ -170,12 +153,6 @@ fn move_to(system: &System, target: u32) -> Result<()> {
         }
     }
     Ok(())
-}
-
-/// Lists the framebuffers that have a console.
-fn in_use(control: &File) -> io::Result<BTreeSet<u32>> {
-    let each = CONSOLES.map(|console| ioctl::framebuffer_of(control, console));
-    each.filter_map(io::Result::transpose).collect()
 }
 
 /// Lists the consoles that a desktop or the like has.

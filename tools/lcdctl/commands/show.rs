@@ -6,8 +6,8 @@
 //! there, and through KMS only if the kernel makes none.
 
 use super::{
-    arguments::{check_crop, Placement, ONE_PANEL},
-    completion, console,
+    arguments::{check_crop, Placement},
+    completion,
 };
 use crate::{
     os::{
@@ -16,7 +16,7 @@ use crate::{
         kms::{self, Card, Output},
     },
     output::{complain, Result},
-    system::{device::Device, panel},
+    system::{consoles, device::Device, panel},
 };
 use clap::ValueHint;
 use clap_complete::ArgValueCompleter;
@@ -24,21 +24,26 @@ use lcdrender::{read_png, Canvas, Sample, Size};
 use std::{fs::File, path::PathBuf};
 
 #[derive(clap::Args)]
-#[command(allow_missing_positional = true)]
+#[command(override_usage = "lcdctl show [OPTIONS] [PANEL] <FILE>")]
 pub struct Arguments {
-    #[arg(help = ONE_PANEL, add = ArgValueCompleter::new(completion::panels_or_files))]
-    panel: Option<String>,
-    /// A PNG of any size. What is transparent in it is black
-    #[arg(value_hint = ValueHint::FilePath)]
-    file: PathBuf,
+    /// A PNG, after the panel if there are several. What is transparent in it is black
+    #[arg(value_name = "FILE", add = ArgValueCompleter::new(completion::panels_or_files))]
+    panel_or_file: PathBuf,
+    // With `allow_missing_positional`, clap takes a panel before an option for the file.
+    #[arg(hide = true, value_hint = ValueHint::FilePath)]
+    file: Option<PathBuf>,
     #[command(flatten)]
     placement: Placement,
 }
 
 pub fn run(arguments: &Arguments) -> Result<()> {
-    let (path, framing) = (arguments.file.display(), arguments.placement.framing());
-    let file = File::open(&arguments.file).map_err(|e| format!("cannot open {path}: {e}"))?;
-    let panel = panel::to_draw_on(arguments.panel.as_deref())?;
+    let (name, file) = match &arguments.file {
+        Some(file) => (Some(arguments.panel_or_file.to_string_lossy()), file),
+        None => (None, &arguments.panel_or_file),
+    };
+    let (path, framing) = (file.display(), arguments.placement.framing());
+    let file = File::open(file).map_err(|e| format!("cannot open {path}: {e}"))?;
+    let panel = panel::to_draw_on(name.as_deref())?;
     let scene = read_png(file).map_err(|fault| format!("{path} {fault}"))?;
     if let Some(warning) = check_crop(framing.crop, scene.size)? {
         complain(&warning);
@@ -68,7 +73,7 @@ fn on_framebuffer(panel: &Device, number: u32, render: impl Fn(Size) -> Vec<u32>
     framebuffer
         .present(&render(size), &[all])
         .map_err(|error| format!("cannot write to /dev/fb{number}: {error}"))?;
-    if console::framebuffer() == Some(number) {
+    if consoles::framebuffer() == Some(number) {
         complain(&format!(
             "the console is on {}, and draws over the picture. First run: sudo lcdctl console off",
             panel.name

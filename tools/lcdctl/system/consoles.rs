@@ -4,10 +4,11 @@
 
 use crate::os::{files, ioctl};
 use std::{
+    collections::BTreeSet,
     fs::{self, File},
     io::{self, ErrorKind, Write},
     ops::RangeInclusive,
-    path::PathBuf,
+    path::{Path, PathBuf},
 };
 
 pub const GRAPHICS: &str = "/sys/class/graphics";
@@ -15,6 +16,28 @@ pub const CONSOLES: RangeInclusive<u32> = 1..=63;
 
 pub fn attribute(framebuffer: u32, name: &str) -> String {
     format!("{GRAPHICS}/fb{framebuffer}/{name}")
+}
+
+/// Returns the framebuffer of the console in front, if that may be asked.
+pub fn framebuffer() -> Option<u32> {
+    let any = *files::numbered(GRAPHICS, "fb").first()?;
+    let control = files::open_device(&format!("/dev/fb{any}"), true).ok()?;
+    ioctl::framebuffer_of(&control, in_front()?).ok()?
+}
+
+fn in_front() -> Option<u32> {
+    let terminal = files::text("/sys/class/tty/tty0/active")?;
+    terminal.strip_prefix("tty")?.parse().ok()
+}
+
+pub fn has_fbcon() -> bool {
+    Path::new(GRAPHICS).join("fbcon").exists()
+}
+
+/// Lists the framebuffers that have a console.
+pub fn in_use(control: &File) -> io::Result<BTreeSet<u32>> {
+    let each = CONSOLES.map(|console| ioctl::framebuffer_of(control, console));
+    each.filter_map(io::Result::transpose).collect()
 }
 
 /// Returns the file that says whether fbcon has the consoles.

@@ -4,11 +4,9 @@
 
 use super::diagnosis::{errors, warnings, why_unbound};
 use crate::{
-    commands::console,
     os::kmsg::Log,
-    output::Result,
     system::{
-        desktop,
+        consoles, desktop,
         device::Device,
         panel::{Panel, System},
         touch,
@@ -17,15 +15,21 @@ use crate::{
 use serde_json::{json, Value};
 use std::io;
 
-pub fn text() -> Result<String> {
-    let (system, log) = (System::read()?, Log::read());
-    let panels = system.panels.iter();
+pub fn text() -> String {
+    // There is no system on a board that has no panel.
+    let (system, log) = (System::read(), Log::read());
+    let panels = system.iter().flat_map(|system| {
+        system
+            .panels
+            .iter()
+            .map(|panel| describe(system, panel, &log))
+    });
     let list = json!({
-        "panels": panels.map(|panel| describe(&system, panel, &log)).collect::<Value>(),
-        "console": console::framebuffer().map(|number| format!("/dev/fb{number}")),
+        "panels": panels.collect::<Value>(),
+        "console": consoles::framebuffer().map(|number| format!("/dev/fb{number}")),
         "desktop": desktop::choice(),
     });
-    Ok(format!("{list:#}"))
+    format!("{list:#}")
 }
 
 fn describe(system: &System, panel: &Panel, log: &io::Result<Log>) -> Value {

@@ -37,8 +37,12 @@ pub struct Arguments {
 }
 
 pub fn run(arguments: &Arguments) -> Result<()> {
-    let list = if arguments.json { json::text() } else { text() };
-    list.map(|list| say(&list))
+    say(&if arguments.json {
+        json::text()
+    } else {
+        text()?
+    });
+    Ok(())
 }
 
 pub fn text() -> Result<String> {
