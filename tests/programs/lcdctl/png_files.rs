@@ -16,6 +16,8 @@ pub fn register(suite: &mut Suite) {
         suite,
         every_kind_of_png_is_read_exactly,
         a_damaged_png_is_refused,
+        a_palette_of_a_wrong_length_is_refused,
+        what_else_a_png_holds_is_not_read,
         a_huge_png_is_refused_from_its_header
     );
 }
@@ -217,6 +219,38 @@ fn a_damaged_png_is_refused() -> Result<()> {
     refuses(&b"\xff\xd8\xff\xe0\0\x10JFIF\0"[..], "is not a PNG")?;
     refuses(io::empty(), "is not a PNG")?;
     refuses(io::repeat(0), "is not a PNG")
+}
+
+fn a_palette_of_a_wrong_length_is_refused() -> Result<()> {
+    let kind = Kind {
+        colour: PALETTE,
+        ..PLAIN
+    };
+    let (file, _) = noise(kind, (5, 4))?;
+    let pixels = file.windows(4).position(|name| name == b"IDAT");
+    let pixels = &file[pixels.context("no pixels")? - 4..];
+    for length in [0, 4, 767, 771, 3000] {
+        let start = [header(kind, (5, 4)), chunk(b"PLTE", &vec![7; length])].concat();
+        refuses(
+            start.chain(pixels),
+            &format!("is damaged: its palette has {length} bytes"),
+        )?;
+    }
+    Ok(())
+}
+
+/// Painters leave megabytes of history. Here the checksums are wrong too, which shows that the
+/// decoder never gets the chunks.
+fn what_else_a_png_holds_is_not_read() -> Result<()> {
+    let (file, picture) = noise(PLAIN, (5, 4))?;
+    let (start, rest) = file.split_at(header(PLAIN, (5, 4)).len());
+    for name in [b"iTXt", b"iCCP", b"acTL"] {
+        let length = 80 << 20;
+        let head = [start, &u32::to_be_bytes(length), name].concat();
+        let extra = io::repeat(7).take(u64::from(length) + 4);
+        decoded(head.chain(extra).chain(rest))?.must_equal(&picture)?;
+    }
+    Ok(())
 }
 
 fn refuses(file: impl Read, cause: &str) -> Result<()> {

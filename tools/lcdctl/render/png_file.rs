@@ -9,14 +9,21 @@ use crate::{
 };
 use drm::buffer::DrmFourcc;
 use memmap2::MmapMut;
-use png::{Decoder, DecodingError, Transformations};
-use std::{io::Read, rc::Rc};
+use png::{Decoder, Transformations};
+use std::{
+    fmt::Display,
+    io::{self, Cursor, Read},
+    rc::Rc,
+};
 
 const SIGNATURE: &[u8] = b"\x89PNG\r\n\x1a\n";
 
 /// These keep a picture within 64 MiB, which a board with 512 MB can spare.
 const LONGEST_SIDE: u32 = 8192;
 const MOST_PIXELS: u32 = 4096 * 4096;
+
+/// 256 colours of three bytes.
+const LONGEST_PALETTE: u32 = 768;
 
 /// An error completes a sentence that begins with the file's name.
 pub fn read_png(mut file: impl Read) -> Result<Scene, String> {
@@ -28,9 +35,8 @@ pub fn read_png(mut file: impl Read) -> Result<Scene, String> {
         return Err("is not a PNG. Save or convert it as one".into());
     }
 
-    let mut decoder = Decoder::new(SIGNATURE.chain(file));
+    let mut decoder = Decoder::new(without_extras(file)?);
     decoder.set_transformations(Transformations::EXPAND | Transformations::STRIP_16);
-    decoder.set_ignore_text_chunk(true);
     let (width, height) = decoder.read_header_info().map_err(damaged)?.size();
     if width.max(height) > LONGEST_SIDE || width * height > MOST_PIXELS {
         return Err(format!(
@@ -59,7 +65,37 @@ pub fn read_png(mut file: impl Read) -> Result<Scene, String> {
     Ok(Scene { size, layers })
 }
 
-fn damaged(error: DecodingError) -> String {
+/// Takes a file after its signature, and returns all of it but the optional chunks before the pixels.
+///
+/// The png crate would keep those in memory, and Debian's version refuses one over 1 MiB. Later
+/// versions panic at a palette of a wrong length.
+fn without_extras(mut file: impl Read) -> Result<impl Read, String> {
+    let mut kept = SIGNATURE.to_vec();
+    loop {
+        let mut head = [[0; 4]; 2];
+        file.read_exact(head.as_flattened_mut()).map_err(damaged)?;
+        let (length, name) = (u32::from_be_bytes(head[0]), &head[1]);
+        let mut with_checksum = file.by_ref().take(u64::from(length) + 4);
+        match name {
+            b"PLTE" if length % 3 != 0 || !(1..=LONGEST_PALETTE).contains(&length) => {
+                return Err(format!("is damaged: its palette has {length} bytes"));
+            }
+            b"IHDR" | b"PLTE" | b"tRNS" if length <= LONGEST_PALETTE => {
+                kept.extend(head.as_flattened());
+                with_checksum.read_to_end(&mut kept).map_err(damaged)?;
+            }
+            [b'a'..=b'z', ..] => {
+                io::copy(&mut with_checksum, &mut io::sink()).map_err(damaged)?;
+            }
+            _ => {
+                kept.extend(head.as_flattened());
+                return Ok(Cursor::new(kept).chain(file));
+            }
+        }
+    }
+}
+
+fn damaged(error: impl Display) -> String {
     format!("is damaged or cut short: {error}")
 }
 
