@@ -160,6 +160,14 @@ fn udev_shows_the_splash_and_shares_the_backlight() -> Result<()> {
         bind(panel)?;
         vm.at_last(|| panel.shows(&logo))?;
 
+        // The splash is over when a change is, so that it cannot get in the next command's way.
+        let next = "ls /dev/panel/by-path/*-cs-0-fb && lcdctl show spi0.0 /tmp/next.png";
+        put_picture(vm, "/tmp/next.png", &logo.inverted())?;
+        vm.shell(&format!(
+            "lcdctl set spi0.0 rotation=180 && {next} && udevadm settle"
+        ))?;
+        vm.at_last(|| panel.shows(&logo.inverted().rotated(180)))?;
+
         let dim =
             |user, name| format!("su {user} -c 'echo 0 >/sys/class/backlight/{name}/brightness'");
         says(

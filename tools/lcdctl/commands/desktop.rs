@@ -3,7 +3,7 @@
 //! `lcdctl desktop`: whether a compositor may use the panels.
 
 use crate::{
-    os::files,
+    os::{files, udev},
     output::{say, Result},
     system::{
         desktop::{self, has_rule, is, is_off, RULE, SETTING},
@@ -15,7 +15,6 @@ use std::{
     fs,
     io::{self, ErrorKind},
     path::Path,
-    process::{Command, Stdio},
 };
 
 #[derive(clap::Args)]
@@ -93,8 +92,6 @@ fn tell_udev() -> io::Result<()> {
         }
     }
     // This only spares a script that starts a compositor next from racing with udev.
-    let mut settle = Command::new("udevadm");
-    settle.args(["settle", "--timeout=10"]);
-    let _ = settle.stderr(Stdio::null()).status();
+    udev::settle();
     Ok(())
 }

@@ -11,4 +11,5 @@ pub mod kmsg;
 pub mod pen;
 #[allow(unsafe_code)]
 pub mod systemd;
+pub mod udev;
 pub mod uinput;

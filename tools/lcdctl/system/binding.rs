@@ -4,7 +4,7 @@
 
 use super::{consoles::Places, device::Device, holders, overrides::Overrides};
 use crate::{
-    os::{files, kmsg::Log},
+    os::{files, kmsg::Log, udev},
     output::Result,
 };
 use lcd_drivers::Words;
@@ -61,7 +61,7 @@ impl Binding {
             .collect()
     }
 
-    /// Binds it with `words` over its node. After a failure it has no driver.
+    /// Binds it with `words` over its node. After a refusal it has no driver.
     pub fn renew(&self, words: &Words) -> Result<()> {
         let name = &self.device.name;
         self.overrides.write(name, words)?;
@@ -76,15 +76,18 @@ impl Binding {
                 format!("{} does not bind: {error}", self.module),
                 str::to_owned,
             )
-        })
+        })?;
+        if self.consoles.is_some() {
+            self.device.wait_for_framebuffer()?;
+        }
+        // udev makes the links, and has the card for a moment if it shows a splash.
+        udev::settle();
+        Ok(())
     }
 
     /// Binds it for good: with the console and the controls that it had.
     pub fn settle(&self, words: &Words) -> Result<()> {
         self.renew(words)?;
-        if self.consoles.is_some() {
-            self.device.wait_for_framebuffer()?;
-        }
         self.put_back().map_err(|error| {
             let name = &self.device.name;
             format!("cannot give {name} its console and controls back: {error}")
