@@ -2,8 +2,11 @@
 
 //! Changes an entry's parameters, and nothing else in its file.
 
-use super::{name_in, Entry, Line, LONGEST_LINE};
+use super::entry::{name_in, Entry, Line};
 use std::path::PathBuf;
+
+/// The firmware ignores the rest of a line.
+const LONGEST_LINE: usize = 98;
 
 pub struct Change {
     /// Each spelling of the parameter.
