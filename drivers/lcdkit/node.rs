@@ -21,11 +21,11 @@ use core::cell::Cell;
 /// There is room for every override at once.
 const LONGEST_OVERRIDES: usize = 1024;
 
-/// A device's properties, with a note of which of the vendor's have been asked for.
+/// A device's properties, with a note of which of the watched ones have been asked for.
 pub(crate) struct Node<'a> {
     dev: &'a Device<Bound>,
     overrides: Overrides,
-    /// A bit for each of [`Self::vendors_names`].
+    /// A bit for each of [`Self::watched_names`].
     asked: Cell<u64>,
 }
 
@@ -56,9 +56,9 @@ impl<'a> Node<'a> {
         Some(u32::from_be_bytes(*cell))
     }
 
-    /// Warns of each `sitronix,` property that nobody has asked for, such as a misspelt one.
+    /// Warns of each watched property that nobody has asked for, such as a misspelt one.
     pub(crate) fn warn_of_unknown(&self) {
-        for (bit, name) in self.vendors_names() {
+        for (bit, name) in self.watched_names() {
             // The touch screen is for userspace.
             if self.asked.get() & bit == 0 && name != c"sitronix,touchscreen" {
                 dev_warn!(self.dev, "{} is unknown here, and ignored\n", text(name));
@@ -66,16 +66,17 @@ impl<'a> Node<'a> {
         }
     }
 
-    fn vendors_names(&self) -> impl Iterator<Item = (u64, &'a CStr)> {
+    /// Lists the vendor's, and `rotate`, which all overlays take but only some nodes do.
+    fn watched_names(&self) -> impl Iterator<Item = (u64, &'a CStr)> {
         let names = node::properties(self.dev).map(|(name, _)| name);
-        let names = names.filter(|name| text(name).starts_with("sitronix,"));
+        let names = names.filter(|name| text(name).starts_with("sitronix,") || *name == c"rotate");
         (0..u64::BITS).map(|n| 1 << n).zip(names)
     }
 }
 
 impl Properties for Node<'_> {
     fn get(&self, name: &CStr) -> Option<&[u8]> {
-        if let Some((bit, _)) = self.vendors_names().find(|&(_, own)| own == name) {
+        if let Some((bit, _)) = self.watched_names().find(|&(_, own)| own == name) {
             self.asked.set(self.asked.get() | bit);
         }
         let overridden = self.overrides.get(name);

@@ -28,6 +28,10 @@ pub fn register(suite: &mut Suite) {
         move |board| Ok(misspelt(board)?.part(TEXT, Bus::Text4, "sitronix,colum-offset = <2>;")) =>
             a_misspelt_property_is_named
     );
+    shared_tests!(
+        suite,
+        a_pair("rotate = <180>;") => rotate_is_named_where_it_does_not_turn_the_picture
+    );
     suite.needs = "stock peers";
     tests!(
         suite,
@@ -337,6 +341,11 @@ fn a_misspelt_property_is_named(displays: [Display; 3]) -> Result<()> {
         same(logged_of(display, "is unknown here")?, 1)?;
         same(display.is_bound(), true)
     })
+}
+
+fn rotate_is_named_where_it_does_not_turn_the_picture(displays: [Display; 2]) -> Result<()> {
+    let [mono, colour] = displays.map(|display| logged_of(display, "rotate is unknown here"));
+    same((mono?, colour?), (1, 0))
 }
 
 fn other_drivers_nodes_are_left_to_them() -> Result<()> {
