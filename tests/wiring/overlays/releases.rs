@@ -21,7 +21,13 @@ use std::{
 };
 
 /// Each release, and how many overlays it has for panels.
-const RELEASES: [(&str, usize); 4] = [("0.1.0", 21), ("0.2.0", 21), ("0.3.0", 39), ("0.4.0", 44)];
+const RELEASES: [(&str, usize); 5] = [
+    ("0.1.0", 21),
+    ("0.2.0", 21),
+    ("0.3.0", 39),
+    ("0.4.0", 44),
+    ("0.5.0", 45),
+];
 
 /// What an overlay no longer does as it did: its name, and the end of a property's path.
 /// `debian/NEWS` has each.
