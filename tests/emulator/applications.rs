@@ -38,7 +38,7 @@ fn outcome(command: &mut Command) -> Result<(Option<i32>, String)> {
     Ok((output.status.code(), String::from_utf8_lossy(&text).into()))
 }
 
-fn ends(command: &mut Command, status: i32, texts: &[&str]) -> Result<String> {
+pub fn ends(command: &mut Command, status: i32, texts: &[&str]) -> Result<String> {
     let (code, printed) = outcome(command)?;
     ensure!(
         code == Some(status) && texts.iter().all(|text| printed.contains(text)),

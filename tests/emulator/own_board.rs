@@ -2,7 +2,7 @@
 
 //! A user's own overlay, and a display that is not the one that an overlay expects.
 
-use super::scripts::run;
+use super::{applications::ends, scripts::run};
 use crate::{support::*, tests, Suite};
 use anyhow::{ensure, Context, Result};
 use lcdsim::{
@@ -27,6 +27,7 @@ pub fn register(suite: &mut Suite) {
         other_glass_shows_what_is_wrong_with_the_overlay,
         a_pin_that_is_used_twice_is_named,
         a_bad_overlay_is_refused_with_its_cause,
+        slips_in_an_overlay_are_named,
     );
 }
 
@@ -191,4 +192,37 @@ fn a_bad_overlay_is_refused_with_its_cause() -> Result<()> {
         fails_with(command.arg("--overlay").arg(&file), cause)?;
     }
     Ok(())
+}
+
+/// The reset line has the wrong flag, and two labels are misspelt.
+const SLIPS: &str = r#"/dts-v1/; /plugin/;
+&ecspi1 { lcd@0 {
+    compatible = "sitronix,st7565s"; reg = <0>; spi-max-frequency = <1000000>;
+    a0-gpios = <&gpio3 1 0>; reset-gpios = <&gpio3 2 0>;
+    backlight = <&lihgt>; power-supply = <&vdd_lcd>; io-supply = <&io>;
+}; };
+&{/} {
+    light: lamp { compatible = "gpio-backlight"; gpios = <&gpio3 3 0>; };
+    lcd_vdd: vdd { compatible = "regulator-fixed"; regulator-name = "vdd"; };
+    io: vddio { compatible = "regulator-fixed"; regulator-name = "io"; };
+};"#;
+
+fn slips_in_an_overlay_are_named() -> Result<()> {
+    let out = tempfile::tempdir()?;
+    let file = out.path().join("meter.dts");
+    fs::write(&file, SLIPS)?;
+    let mut command = run(out.path());
+    command.args(["--bare", "--strict", "--overlay"]).arg(&file);
+    let printed = ends(
+        &mut command,
+        1,
+        &[
+            "meter needs these labels in the board's tree: ecspi1, gpio3, lihgt, vdd_lcd\n",
+            "warning: meter: nothing uses lamp, and backlight of lcd@0 is &lihgt",
+            "warning: meter: nothing uses vdd, and power-supply of lcd@0 is &vdd_lcd",
+            "warning: spi0.0: reset-gpios is flagged active high",
+            "warning: meter has never come on",
+        ],
+    )?;
+    same(printed.matches("nothing uses").count(), 2)
 }

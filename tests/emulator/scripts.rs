@@ -15,7 +15,7 @@ use lcdsim::{
 use std::{
     collections::BTreeSet,
     fs,
-    io::Write,
+    io::{Read, Write},
     path::Path,
     process::{Command, Stdio},
 };
@@ -163,8 +163,17 @@ fn run_gives_a_shell() -> Result<()> {
             DOT * 128 * 128,
         )
     });
-    keys.write_all(b"exit\n")?;
-    same(child.wait()?.success(), true).and(live)
+    // The manual's commands work as they are written, and save as on a Raspberry Pi.
+    keys.write_all(b"sudo lcdctl set rotation=90 --save; echo $PATH; exit\n")?;
+    screen.read_to_end(&mut seen)?;
+    same(child.wait()?.success(), true).and(live)?;
+    let seen = String::from_utf8_lossy(&seen);
+    let has = |text| seen.contains(text);
+    ensure!(
+        has("dtoverlay=st7735r-128x128-spi,rotation=90") && has(":/usr/sbin") && !has("Failed"),
+        "{seen}"
+    );
+    Ok(())
 }
 
 fn run_names_the_cause_of_bad_input() -> Result<()> {

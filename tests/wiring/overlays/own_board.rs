@@ -35,7 +35,7 @@ fn save_overlay(directory: &Path) -> Result<()> {
     let lines = page.lines().skip_while(|line| line.trim() != "/dts-v1/;");
     let lines = lines.take_while(|line| line.is_empty() || line.starts_with(' '));
     let source = lines.collect::<Vec<_>>().join("\n");
-    Ok(fs::write(directory.join("panels.dts"), source)?)
+    Ok(fs::write(directory.join("lcds.dts"), source)?)
 }
 
 fn the_own_boards_overlay_builds_and_merges() -> Result<()> {
@@ -47,7 +47,7 @@ fn the_own_boards_overlay_builds_and_merges() -> Result<()> {
     shell.args(["-ec", &example("own-board", "fdtoverlay")?]);
     same(output(shell.current_dir(path))?.as_str(), "")?;
 
-    let tree = Dtb::read(&path.join("board-panels.dtb"))?.root;
+    let tree = Dtb::read(&path.join("board-lcds.dtb"))?.root;
     let bus = labelled(&tree, "spi")?;
     same(bus.text("status"), Some("okay"))?;
     let colour = tree.at("display")?;
@@ -75,8 +75,8 @@ fn the_own_boards_overlay_builds_and_merges() -> Result<()> {
 fn the_own_boards_panels_are_supplied_and_lit() -> Result<()> {
     let directory = tempfile::tempdir()?;
     save_overlay(directory.path())?;
-    let overlay = schematic::compile(&directory.path().join("panels.dts"), directory.path())?;
-    let schematic = Schematic::read("panels", overlay, &[], 0)?;
+    let overlay = schematic::compile(&directory.path().join("lcds.dts"), directory.path())?;
+    let schematic = Schematic::read("lcds", overlay, &[], 0)?;
     same(schematic::clashes(&[&schematic]), vec![])?;
     let board = Board::new("stock").own_overlay(&schematic)?;
     board.patient().run(|vm| {
@@ -106,8 +106,5 @@ fn the_own_boards_overlay_runs_as_the_page_says() -> Result<()> {
     ensure!(!printed.contains("warning"), "{printed}");
     let red = |name| area(&path.join(name), [0xf8, 0, 0]);
     // In a photograph, four pixels of each dot have its full colour.
-    same(
-        red("panels-kms.png")? + red("panels-2-kms.png")?,
-        4 * 128 * 160,
-    )
+    same(red("lcds-kms.png")? + red("lcds-2-kms.png")?, 4 * 128 * 160)
 }

@@ -195,6 +195,10 @@ impl Qemu {
         let directory = tempfile::Builder::new().prefix("lcdsim").tempdir()?;
         let (path, image) = (directory.path(), cache().join("images").join(board.image));
         let mut arguments = format!("{KERNEL_ARGUMENTS} {SHORT_CUTS} {}", board.kernel_arguments);
+        if board.interactive {
+            // The console is the user's terminal, and a good boot has errors about the virtio devices.
+            arguments += " loglevel=3";
+        }
         let (mut qemu, mut listener) = (machine(board), None);
         let tree = if let Computer::Pi(model, command) = &board.computer {
             arguments += &format!(" command=\"coldplug; {command}; sleep 3600\"");

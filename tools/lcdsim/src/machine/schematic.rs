@@ -7,6 +7,7 @@
 
 mod claims;
 mod glass;
+mod labels;
 mod lines;
 mod wires;
 
@@ -29,6 +30,10 @@ const BASE: &str = "stand-ins";
 #[derive(Clone)]
 pub struct Schematic {
     pub name: String,
+    /// Those that the board's tree must have.
+    pub labels: Vec<String>,
+    /// What may be a misspelt label.
+    pub doubts: Vec<String>,
     tree: Node,
     /// The phandle of the header's GPIO and PWM controller. Those of the tree are all above it.
     header_phandle: u32,
@@ -79,8 +84,7 @@ fn locate(path: &str) -> String {
 
 /// Makes a tree that the overlay applies to. Its phandles come after `first`.
 fn stand_ins(overlay: &Node, first: u32) -> Node {
-    let labels = overlay.at("__fixups__").ok().into_iter();
-    let labels = labels.flat_map(|fixups| fixups.properties.keys().cloned());
+    let labels = labels::of_the_board(overlay).into_iter();
     let all = overlay.all();
     let paths = all.iter().filter_map(|(_, node)| node.text("target-path"));
     let paths = paths.filter_map(|path| Some(locate(path).rsplit_once('/')?.1.to_owned()));
@@ -131,6 +135,7 @@ impl Schematic {
             "{name} is not an overlay: it needs /plugin/; and a node such as &spi0 {{ ... }};"
         );
         let header_phandle = (header as u32 + 1) << 20;
+        let labels = labels::of_the_board(&overlay);
         let mut tree = stand_ins(&overlay, header_phandle);
         let failed = || format!("cannot apply {name}");
         dtoverlay::link(&mut overlay, &tree).with_context(failed)?;
@@ -145,6 +150,8 @@ impl Schematic {
 
         let mut this = Self {
             name: name.into(),
+            labels,
+            doubts: vec![],
             tree,
             header_phandle,
             claims: vec![],
@@ -156,6 +163,7 @@ impl Schematic {
             }
         });
         this.claims = claims::list(&this);
+        this.doubts = labels::doubts(&this);
         lines::gather(&mut this).with_context(failed)?;
         Ok(this)
     }

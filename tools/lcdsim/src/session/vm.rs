@@ -219,12 +219,16 @@ impl Vm {
 
     /// Lists the protocol violations and kernel warnings so far.
     pub fn problems(&self) -> Vec<String> {
+        self.problems_with_names(|number| format!("panel {number}"))
+    }
+
+    pub fn problems_with_names(&self, name: impl Fn(usize) -> String) -> Vec<String> {
         let mut problems = self.console.complaints(self.board.fails_allocations);
         for display in self.displays() {
             let number = display.number;
             let mut violations = display.panel(|panel| panel.monitor.violations.clone());
             violations.retain(|violation| !self.is_excused(number, violation.rule));
-            let describe = |v: &Violation| format!("panel {number}: {:?}: {}", v.rule, v.detail);
+            let describe = |v: &Violation| format!("{}: {:?}: {}", name(number), v.rule, v.detail);
             problems.extend(violations.iter().map(describe));
         }
         problems

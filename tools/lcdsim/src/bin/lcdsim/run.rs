@@ -61,16 +61,21 @@ pub fn run(options: &Options) -> Result<u8> {
     let album = Album::new(options.out.as_deref(), &board)?;
     let guest = Guest::new(options, brought.program.as_ref())?;
     let vm = guest.boot(board, album.names())?;
+    let remarks = guest::drivers_warnings(&vm)?;
+    warn(&remarks);
+    warnings.extend(remarks);
 
     let result = show(&vm, &guest, options, &brought, &album, &interrupt);
     if vm.board.monitor {
         album.save("monitor", &vm.monitor()?)?;
     }
-    let mut problems = vm.problems();
+    let name = |number: usize| album.names()[number].clone();
+    let mut problems = vm.problems_with_names(name);
+    problems.dedup();
     let dark = vm
         .displays()
         .filter(|d| d.panel(|p| p.events.iter().all(|e| e.1 != Event::Display(true))));
-    problems.extend(dark.map(|d| format!("panel {} has never come on", d.number)));
+    problems.extend(dark.map(|d| format!("{} has never come on", name(d.number))));
     warn(&problems);
     warnings.extend(problems);
     match result? {

@@ -18,6 +18,7 @@ use lcdsim::{
     panel::{module::Module, wiring::Bus},
     session::{Card, Display, Vm, ENVIRONMENT},
 };
+use serde_json::Value;
 use std::{
     collections::BTreeSet,
     fs,
@@ -69,6 +70,18 @@ fn must_be_bound(display: Display, name: &str) -> Result<()> {
         display.fbdev_path()?;
     }
     Ok(())
+}
+
+/// Lists what `lcdctl` warns of, such as a line with the wrong flag.
+pub fn drivers_warnings(vm: &Vm) -> Result<Vec<String>> {
+    let list: Value = serde_json::from_str(&vm.shell("lcdctl list --json")?)?;
+    let mut found = vec![];
+    for panel in list["panels"].as_array().into_iter().flatten() {
+        let name = panel["name"].as_str().unwrap_or_default();
+        let warnings = panel["warnings"].as_array().into_iter().flatten();
+        found.extend(warnings.filter_map(|text| Some(format!("{name}: {}", text.as_str()?))));
+    }
+    Ok(found)
 }
 
 /// Returns once each graphic panel has the monitor's picture.
@@ -172,7 +185,7 @@ impl<'a> Guest<'a> {
         self.options.build_kernel()?;
         eprintln!("Booting the board");
         if (board.slots.iter()).any(|slot| matches!(slot.wiring.bus, Bus::I8080 | Bus::M6800)) {
-            eprintln!("An emulated parallel bus is slow: a colour panel takes a few minutes");
+            eprintln!("An emulated parallel bus is slow: a colour panel can take a minute");
             board = board.patient();
         }
         let vm = board.boot()?;
@@ -193,7 +206,19 @@ impl<'a> Guest<'a> {
             ))?;
         }
         self.mount_folders(&vm)?;
+        self.suit_the_manual(&vm)?;
         Ok(vm)
+    }
+
+    /// The manual's commands begin with `sudo`, and some save in `config.txt`. Several panels have a
+    /// header each, which no such file could say.
+    fn suit_the_manual(&self, vm: &Vm) -> Result<()> {
+        vm.put("/bin/sudo", "#!/bin/sh\nexec \"$@\"\n")?;
+        vm.shell("chmod +x /bin/sudo; mkdir -p /boot/firmware")?;
+        match (&self.options.panel[..], &self.options.overlay[..]) {
+            ([line], []) => vm.put("/boot/firmware/config.txt", format!("dtoverlay={line}\n")),
+            _ => Ok(()),
+        }
     }
 
     /// What a program writes to a folder that was not shared with it stays in the guest.
@@ -249,7 +274,7 @@ impl<'a> Guest<'a> {
 
     fn session(&self) -> String {
         let folder = self.folders.first().map_or("", |share| share.tag);
-        format!("{ENVIRONMENT} PYTHONPYCACHEPREFIX=/pycache; cd /{folder}")
+        format!("{ENVIRONMENT} PATH=$PATH:/usr/sbin PYTHONPYCACHEPREFIX=/pycache; cd /{folder}")
     }
 
     fn in_guest(&self, path: &Path) -> Option<PathBuf> {
@@ -276,7 +301,7 @@ impl<'a> Guest<'a> {
 
     pub fn shell(&self) -> String {
         format!(
-            "exec <>/dev/ttyAMA0 >&0 2>&0; {}; echo 'Type exit to stop the board.'; setsid -c sh -i; exit 0",
+            "exec <>/dev/ttyAMA0 >&0 2>&0; {}; dmesg -n 5; echo 'Type exit to stop the board.'; setsid -c sh -i; exit 0",
             self.session()
         )
     }

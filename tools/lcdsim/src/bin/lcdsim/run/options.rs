@@ -28,7 +28,7 @@ pub struct Options {
     /// List the panels
     #[arg(long)]
     pub(super) list: bool,
-    /// Show this PNG, JPEG, GIF or BMP file in place of the test card
+    /// Show this PNG, JPEG, GIF or BMP file in place of the demonstration
     #[arg(long, value_name = "FILE")]
     pub(super) image: Option<PathBuf>,
     /// Run a shell or Python script, a C file or an arm64 program in the guest, and photograph the result
@@ -57,7 +57,7 @@ pub struct Options {
     /// Fail if there is a warning
     #[arg(long)]
     pub(super) strict: bool,
-    /// Give a shell in the guest, while live.png follows the panels
+    /// Give a shell in the guest, while live.png or --live follows the panels
     #[arg(long, conflicts_with_all = ["image", "exec"])]
     pub(super) shell: bool,
     /// Mirror the monitor on the graphic panels: a terminal there, the --image or the program

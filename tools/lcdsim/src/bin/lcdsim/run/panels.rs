@@ -110,6 +110,10 @@ pub fn fit(options: &Options) -> Result<(Board, Vec<String>)> {
     }
     for text in &options.overlay {
         let schematic = own_overlay(text, options, board.headers)?;
+        if !schematic.labels.is_empty() {
+            let (name, labels) = (&schematic.name, schematic.labels.join(", "));
+            eprintln!("{name} needs these labels in the board's tree: {labels}");
+        }
         must_have_files(&board, &schematic)?;
         board = board.own_overlay(&schematic)?;
         schematics.push(schematic);
@@ -134,5 +138,7 @@ pub fn fit(options: &Options) -> Result<(Board, Vec<String>)> {
     }
     // The default panels are a show, and nobody's wiring.
     let wired: Vec<_> = schematics.iter().filter(|_| !is_default).collect();
-    Ok((board, schematic::clashes(&wired)))
+    let mut warnings = schematic::clashes(&wired);
+    warnings.extend(wired.iter().flat_map(|schematic| schematic.doubts.clone()));
+    Ok((board, warnings))
 }
