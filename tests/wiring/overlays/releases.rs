@@ -137,6 +137,8 @@ fn lines((name, folder): &Compiled) -> Result<Vec<String>> {
             .and_then(|(_, rest)| rest.split_once('}'));
         let entries = table.map_or("0,3", |(table, _)| table).split(',');
         let values = entries.filter_map(|entry| entry.split('=').next());
+        // An entry with no key is for any other number.
+        let values = values.map(|value| if value.is_empty() { "3" } else { value });
         // A quoted result may have commas.
         lines.extend(
             values
