@@ -94,7 +94,7 @@ const BASE: &str = r#"
     mkdir -p "$ROOT/usr/share"
     aarch64-linux-gnu-gcc -I /usr/include/libdrm -o "$ROOT/bin/draw" "$LCD_TOP/examples/draw.c" -ldrm
     cd "$LCD_TOP"
-    tar -c --exclude=target Kbuild Makefile compat debian drivers scripts tools | tar -x -C "$OLDPWD"
+    tar -c --exclude=target Kbuild Makefile compat debian drivers dts scripts tools | tar -x -C "$OLDPWD"
 "#;
 
 /// What a builder's kernel would have built in comes before the manual's script.
