@@ -24,7 +24,8 @@ copy_programs() {
 	local busybox=$LCD_CACHE/stock/busybox-$architecture target=aarch64-unknown-linux-gnu
 	if [ "$architecture" = arm64 ]; then
 		cp /usr/bin/{busybox,modetest} "$LCD_CACHE/target/$target/release/lcdctl" "$1/bin"
-		cp "$guest_libraries"/lib{stdc++.so.6,gcc_s.so.1} "$1/lib"
+		cp "$guest_libraries/libstdc++.so.6" "$1/lib"
+		copy_libraries "$1" "$guest_libraries/libstdc++.so.6"
 		copy_libraries "$1" /usr/bin/modetest
 	else
 		[ -e "$busybox/usr" ] || unpack "$busybox" "$architecture" busybox-static
