@@ -249,8 +249,9 @@ fn tuning_can_be_corrected_or_left_at_any_time() -> Result<()> {
         shows(180)?;
 
         let mut owner = begun("lcdctl tune")?;
-        vm.shell("kill -KILL $(cat /tmp/pid)")?;
+        // This passes over the question. It needs lcdctl alive, or the pipe has no reader.
         owner.press("")?;
+        vm.shell("kill -KILL $(cat /tmp/pid)")?;
         owner.finish()?;
         unbind(display)?;
         says(vm, "lcdctl set --undo", 0, &[])?;
